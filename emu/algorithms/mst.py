@@ -12,7 +12,7 @@ from emu.algorithms.base import Algorithm, AlgorithmConfig, State
 from emu.algorithms.measures import share
 from emu.graph import Graph
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 from emu.support.lazy import torch
 
 
@@ -141,7 +141,7 @@ def _merge(root: Array, edges: Array) -> Array:
     return used
 
 
-@jit_lean
+@jit_piece
 def _find(root: Array, vertex: int) -> int:
     while root[vertex] != vertex:
         root[vertex] = root[root[vertex]]

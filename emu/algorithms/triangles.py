@@ -10,7 +10,7 @@ from emu.algorithms.base import Algorithm, AlgorithmConfig, State
 from emu.algorithms.measures import share
 from emu.graph import Graph
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel
 from emu.support.lazy import torch
 
 _PARTS = 64
@@ -65,7 +65,7 @@ class Triangles(Algorithm):
     def exact(self) -> Array:
         """With each edge pointing to its end of higher degree, no list passes sqrt(2 E)."""
         graph = self.graph
-        return np.array([_count_closed(*_oriented(graph.indptr, graph.indices))])
+        return np.array([_count_closed(_PARTS, *_oriented(graph.indptr, graph.indices))])
 
     def accuracy(self, values: Array, exact: Array) -> dict[str, Any]:
         found, true = int(values[0]), int(exact[0])
@@ -90,15 +90,12 @@ def _oriented(indptr: Array, indices: Array) -> tuple[Array, Array]:
 
 
 @jit_parallel
-def _count_closed(start: Array, higher: Array) -> int:
-    triangles = 0
-    for part in prange(_PARTS):
-        triangles += _closed_from(start, higher, np.int64(part))
-    return triangles
+def _count_closed(part: int, start: Array, higher: Array) -> int:
+    return _closed_from(start, higher, part)
 
 
 @jit
-def _closed_from(start: Array, higher: Array, part: Any) -> int:
+def _closed_from(start: Array, higher: Array, part: int) -> int:
     """The paths u, v, w that an edge from u to w closes, for every `_PARTS`-th vertex u."""
     closed, is_neighbour = 0, np.zeros(len(start), np.uint8)
     for u in range(part, len(start) - 1, _PARTS):

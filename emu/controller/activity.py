@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from emu.support.arrays import Array
-from emu.support.jit import jit_inline
+from emu.support.jit import jit_piece
 
 WINDOWS = 128
 READS, WRITES = 0, 1
@@ -16,7 +16,7 @@ def new_activity(engines: int) -> tuple[Array, Array]:
     return np.zeros((WINDOWS, 2, engines), np.int64), np.array([-1, 0])
 
 
-@jit_inline
+@jit_piece
 def tick(activity: Array, clock: Array) -> int:
     """Begin a step, and return its window. `clock` is (step, log2 of the steps in a window)."""
     clock[0] += 1

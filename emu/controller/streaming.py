@@ -8,7 +8,7 @@ import numpy as np
 from emu.controller.activity import READS, WRITES, tick
 from emu.controller.tiling import Geometry, Tiles
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_inline
+from emu.support.jit import jit, jit_piece
 
 
 class Placement(NamedTuple):
@@ -45,7 +45,7 @@ class Streamed(NamedTuple):
     last_block: int
 
 
-@jit_inline
+@jit_piece
 def count_active(active: Array, top: int, size: int) -> int:
     rows = 0
     for position in range(top, top + size):
@@ -122,7 +122,7 @@ def stream(
     )
 
 
-@jit_inline
+@jit_piece
 def _record(
     window: Array, first_slot: int, slots: int, reads: int, writes: bool, placement: Placement
 ) -> None:

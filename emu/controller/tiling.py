@@ -9,7 +9,7 @@ import numpy as np
 from emu.errors import InputError
 from emu.graph import Graph
 from emu.support.arrays import Array, index_type
-from emu.support.jit import jit, jit_inline, jit_parallel, prange
+from emu.support.jit import jit, jit_inline, jit_parallel
 from emu.support.segments import join_segments
 
 
@@ -107,7 +107,9 @@ class Tiles:
 def cut_tiles(graph: Graph, geometry: Geometry) -> Tiles:
     positions = graph.positions.astype(np.int32)
     index = index_type(graph.arcs)
-    arc = np.argsort(_stream_positions(graph.indptr, graph.indices, positions, geometry))
+    arc = np.empty(graph.arcs, np.int64)
+    _stream_positions(len(positions), graph.indptr, graph.indices, positions, geometry, arc)
+    arc = np.argsort(arc)
     arc = arc.astype(index, copy=False)
     row = _pick(np.repeat(positions, graph.out_degrees()), arc)
     column = _pick(positions, _pick(graph.indices, arc))
@@ -117,12 +119,11 @@ def cut_tiles(graph: Graph, geometry: Geometry) -> Tiles:
 
 
 @jit_parallel
-def _stream_positions(indptr: Array, indices: Array, positions: Array, geometry: Geometry) -> Array:
-    keys = np.empty(len(indices), np.int64)
-    for vertex in prange(len(positions)):
-        for arc in range(indptr[vertex], indptr[vertex + 1]):
-            keys[arc] = stream_position(positions[vertex], positions[indices[arc]], geometry)
-    return keys
+def _stream_positions(
+    vertex: int, indptr: Array, indices: Array, positions: Array, geometry: Geometry, keys: Array
+) -> None:
+    for arc in range(indptr[vertex], indptr[vertex + 1]):
+        keys[arc] = stream_position(positions[vertex], positions[indices[arc]], geometry)
 
 
 @jit

@@ -28,7 +28,7 @@ from emu.device.random import (
     quantile_index_one,
 )
 from emu.support.arrays import Array
-from emu.support.jit import jit_inline, jit_parallel, prange
+from emu.support.jit import jit_parallel, jit_piece
 from emu.support.lazy import torch
 
 WORD_BITS = 64
@@ -93,7 +93,7 @@ def _tail(bits: Any, extreme: Any, has_extreme: Any) -> Any:
     return extreme + ((_HALF - extreme) * (bits >> 1) >> 31) * (1 - has_extreme)
 
 
-_tail_one = jit_inline(_tail)
+_tail_one = jit_piece(_tail)
 
 
 def slice_quantiles(key: torch.Tensor, extremes: torch.Tensor, width: int) -> torch.Tensor:
@@ -106,12 +106,12 @@ def slice_quantiles(key: torch.Tensor, extremes: torch.Tensor, width: int) -> to
     return quantile_index(_tail(bits, extreme, has_extreme)) + side
 
 
-@jit_inline
+@jit_piece
 def extreme_quantile_one(key: int, width: int) -> int:
     return quantile_index_one(draw_one(key, width))
 
 
-@jit_inline
+@jit_piece
 def cell_quantile_one(key: int, extreme: int, width: int, cell: int) -> int:
     """`slice_quantiles` for one cell inside Numba code."""
     bits, has_extreme = draw_one(key, cell), cell == draw_one(key, width + 1) * width >> 32
@@ -126,18 +126,19 @@ def stuck_masks(cells: Cells, key: int, lines: int, width: int) -> Array:
     """int64 [lines, 2, words]: the cells stuck on and off in each line; no lines without faults."""
     masks = np.zeros((lines * cells.has_faults, 2, words_of(width)), np.int64)
     if len(masks):
-        _find_stuck(masks, key, width, cells.stuck_on_below, cells.stuck_off_above)
+        _find_stuck(len(masks), masks, key, width, cells.stuck_on_below, cells.stuck_off_above)
     return masks
 
 
 @jit_parallel
-def _find_stuck(masks: Array, key: int, width: int, on_below: int, off_above: int) -> None:
-    for line in prange(len(masks)):
-        line_key = derive_one(key, np.int64(line))
-        for word in range(masks.shape[2]):
-            on = off = 0
-            for bit in range(min(WORD_BITS, width - word * WORD_BITS)):
-                fault = draw_one(line_key, word * WORD_BITS + bit) >> 1
-                on |= (fault < on_below) << bit
-                off |= (fault > off_above) << bit
-            masks[line, STUCK_ON, word], masks[line, STUCK_OFF, word] = on, off
+def _find_stuck(
+    line: int, masks: Array, key: int, width: int, on_below: int, off_above: int
+) -> None:
+    line_key = derive_one(key, line)
+    for word in range(masks.shape[2]):
+        on = off = 0
+        for bit in range(min(WORD_BITS, width - word * WORD_BITS)):
+            fault = draw_one(line_key, word * WORD_BITS + bit) >> 1
+            on |= (fault < on_below) << bit
+            off |= (fault > off_above) << bit
+        masks[line, STUCK_ON, word], masks[line, STUCK_OFF, word] = on, off

@@ -11,7 +11,7 @@ import numpy as np
 
 from emu.graph.config import Repeats
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel
 
 BUCKET_ARCS = 1 << 14
 _MOST_PARTS = 16
@@ -45,17 +45,18 @@ def compress(
 
     # The first round only counts what the second then places.
     free = np.zeros((parts, buckets), np.int64)
-    _deal(*pairs, cuts, mirror, row_bits, target_bits, free, np.empty(0, np.uint32), given[:0])
+    dealing = *pairs, cuts, mirror, row_bits, target_bits
+    _deal(parts, *dealing, free, np.empty(0, np.uint32), given[:0])
     sizes = free.sum(axis=0)
     starts = np.cumsum(sizes) - sizes
     free = starts + np.cumsum(free, axis=0) - free
     keys = np.empty(sizes.sum(), np.uint32)
     values = np.empty(0 if weights is None else len(keys))
-    _deal(*pairs, cuts, mirror, row_bits, target_bits, free, keys, values)
+    _deal(parts, *dealing, free, keys, values)
 
     indptr = np.zeros(vertices + 1, np.int64)
     rule = get_args(Repeats).index(repeats)
-    _finish(keys, values, starts, sizes, row_bits, target_bits, rule, indptr[1:])
+    _finish(buckets, keys, values, starts, sizes, row_bits, target_bits, rule, indptr[1:])
     np.cumsum(indptr, out=indptr)
     if indptr[-1] < len(keys):
         _close_gaps(keys, values, starts, sizes)
@@ -66,6 +67,7 @@ def compress(
 
 @jit_parallel
 def _deal(
+    part: int,
     sources: Array,
     targets: Array,
     weights: Array,
@@ -77,22 +79,22 @@ def _deal(
     keys: Array,
     values: Array,
 ) -> None:
-    for part in prange(len(free)):
-        slots, low_rows = free[part], (1 << row_bits) - 1
-        for line in range(cuts[part], cuts[part + 1]):
-            u, v = sources[_U(line)], targets[_U(line)]
-            for _ in range(2 if mirror and u != v else 1):
-                slot = slots[_U(u >> row_bits)]
-                slots[_U(u >> row_bits)] = slot + 1
-                if len(keys):
-                    keys[_U(slot)] = ((u & low_rows) << target_bits) | v
-                if len(values):
-                    values[_U(slot)] = weights[_U(line)]
-                u, v = v, u
+    slots, low_rows = free[part], (1 << row_bits) - 1
+    for line in range(cuts[part], cuts[part + 1]):
+        u, v = sources[_U(line)], targets[_U(line)]
+        for _ in range(2 if mirror and u != v else 1):
+            slot = slots[_U(u >> row_bits)]
+            slots[_U(u >> row_bits)] = slot + 1
+            if len(keys):
+                keys[_U(slot)] = ((u & low_rows) << target_bits) | v
+            if len(values):
+                values[_U(slot)] = weights[_U(line)]
+            u, v = v, u
 
 
 @jit_parallel
 def _finish(
+    bucket: int,
     keys: Array,
     values: Array,
     starts: Array,
@@ -102,15 +104,11 @@ def _finish(
     rule: int,
     degrees: Array,
 ) -> None:
-    """Sort and merge each bucket, and leave its new size in `sizes`."""
-    lanes = min(len(starts), 256)  # interleaved, since hubs tend to have neighbouring ids
-    for lane in prange(lanes):
-        for bucket in range(np.int64(lane), len(starts), lanes):
-            start, stop = starts[bucket], starts[bucket] + sizes[bucket]
-            own_keys, own_values = keys[start:stop], values[start:stop]
-            _sort(own_keys, own_values, row_bits + target_bits)
-            own_degrees = degrees[bucket << row_bits :]
-            sizes[bucket] = _merge(own_keys, own_values, target_bits, rule, own_degrees)
+    """Sort and merge a bucket, and leave its new size in `sizes`."""
+    start, stop = starts[bucket], starts[bucket] + sizes[bucket]
+    own_keys, own_values = keys[start:stop], values[start:stop]
+    _sort(own_keys, own_values, row_bits + target_bits)
+    sizes[bucket] = _merge(own_keys, own_values, target_bits, rule, degrees[bucket << row_bits :])
 
 
 @jit

@@ -8,7 +8,7 @@ from emu.errors import InputError
 from emu.graph import limits
 from emu.graph.edges import Edges
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_inline, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel, jit_piece
 
 EDGE_FACTOR = 16
 QUADRANTS = (0.57, 0.19, 0.19, 0.05)
@@ -31,7 +31,7 @@ def rmat(scale_text: str, seed: int) -> Edges:
     limits.require_memory(lines * _BYTES_A_LINE, f"rmat:{scale}")
     sources, targets = np.zeros(lines, np.int32), np.zeros(lines, np.int32)
     shuffle = _permutation(1 << scale, _key(seed, _SHUFFLE)).astype(np.int32)
-    _draw_edges(_key(seed, _EDGES), scale, shuffle, sources, targets)
+    _draw_edges(-(-len(sources) // _BATCH), _key(seed, _EDGES), scale, shuffle, sources, targets)
     return Edges(sources, targets, vertices=range(1 << scale), facts={"format": "rmat"})
 
 
@@ -55,7 +55,7 @@ def _permutation(count: int, key: np.uint64) -> Array:
     return np.argsort(_draws(key, count))  # the hash is one-to-one, so there are no ties
 
 
-@jit_inline
+@jit_piece
 def _draw(key: np.uint64, counter: int) -> np.uint64:
     """Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014)."""
     bits = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
@@ -73,19 +73,20 @@ def _draws(key: np.uint64, count: int) -> Array:
 
 
 @jit_parallel
-def _draw_edges(key: np.uint64, scale: int, shuffle: Array, sources: Array, targets: Array) -> None:
-    for batch in prange(-(-len(sources) // _BATCH)):
-        start = batch * _BATCH
-        rows, columns = sources[start : start + _BATCH], targets[start : start + _BATCH]
-        for level in range(scale):  # outside the loop over edges, which then vectorises
-            for at in range(len(rows)):
-                share = np.uint32(_draw(key, (start + at) * 32 + level) >> np.uint64(32))
-                lower = share >= _AB
-                right = (share >= _A) ^ lower ^ (share >= _ABC)
-                rows[at] = 2 * rows[at] + lower
-                columns[at] = 2 * columns[at] + right
+def _draw_edges(
+    batch: int, key: np.uint64, scale: int, shuffle: Array, sources: Array, targets: Array
+) -> None:
+    start = batch * _BATCH
+    rows, columns = sources[start : start + _BATCH], targets[start : start + _BATCH]
+    for level in range(scale):  # outside the loop over edges, which then vectorises
         for at in range(len(rows)):
-            rows[at], columns[at] = shuffle[rows[at]], shuffle[columns[at]]
+            share = np.uint32(_draw(key, (start + at) * 32 + level) >> np.uint64(32))
+            lower = share >= _AB
+            right = (share >= _A) ^ lower ^ (share >= _ABC)
+            rows[at] = 2 * rows[at] + lower
+            columns[at] = 2 * columns[at] + right
+    for at in range(len(rows)):
+        rows[at], columns[at] = shuffle[rows[at]], shuffle[columns[at]]
 
 
 @jit

@@ -7,7 +7,7 @@ from emu.graph import limits
 from emu.graph.config import Ids
 from emu.graph.ids import shown
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, prange
+from emu.support.jit import jit_parallel
 
 SPARSEST = 16
 """`ids: auto` keeps ids that need at most this many matrix rows a vertex ..."""
@@ -29,12 +29,15 @@ def number(ends: list[Array], listed: Array | range | None) -> tuple[Array, list
         return ids, [np.searchsorted(ids, end).astype(np.int32) for end in ends]
     seen = np.zeros(high - low + 1, np.bool_)
     for part in present:
-        _mark(part, low, seen)
+        _mark(len(part), part, low, seen)
     ids = np.flatnonzero(seen) + np.int64(low)
     if low == 0 and len(ids) == len(seen):
         return ids, [end.astype(np.int32, copy=False) for end in ends]
     table = np.cumsum(seen, dtype=np.int32) - 1
-    return ids, [_look_up(end, low, table, np.empty(len(end), np.int32)) for end in ends]
+    numbered = [np.empty(len(end), np.int32) for end in ends]
+    for end, indices in zip(ends, numbered, strict=True):
+        _look_up(len(end), end, low, table, indices)
+    return ids, numbered
 
 
 def place(sides: list[Array], first_id: int, mode: Ids) -> tuple[Array, Ids]:
@@ -68,14 +71,11 @@ def _cannot_keep(example: object, mode: Ids, compact: Array) -> tuple[Array, Ids
 
 
 @jit_parallel
-def _mark(ids: Array, low: int, seen: Array) -> None:
-    for at in prange(len(ids)):
-        if not seen[ids[at] - low]:  # a needless write would take the cache line from other cores
-            seen[ids[at] - low] = True
+def _mark(at: int, ids: Array, low: int, seen: Array) -> None:
+    if not seen[ids[at] - low]:  # a needless write would take the cache line from other cores
+        seen[ids[at] - low] = True
 
 
 @jit_parallel
-def _look_up(ids: Array, low: int, table: Array, indices: Array) -> Array:
-    for at in prange(len(ids)):
-        indices[at] = table[ids[at] - low]
-    return indices
+def _look_up(at: int, ids: Array, low: int, table: Array, indices: Array) -> None:
+    indices[at] = table[ids[at] - low]

@@ -12,16 +12,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Concatenate, Generic, ParamSpec, cast
 
 import numba
 from numba.core import caching
 
+from emu.support.garbage import collector_paused
+from emu.support.pieces import Function, jit_piece, on_threads
 from emu.support.source import imports_hash
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+__all__ = ["jit", "jit_inline", "jit_parallel", "jit_piece"]
 
-prange: Callable[..., range] = numba.prange
+Rest = ParamSpec("Rest")
 
 
 @cache
@@ -48,31 +50,46 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         self._cache_file = caching.IndexDataCacheFile(*index)
 
 
-def _compiled(function: Function, **settings: bool) -> Function:
-    kernel = numba.njit(nogil=True, error_model="numpy", **settings)(function)
-    with suppress(OSError):  # Without even a temporary folder, kernels stay in memory.
-        kernel._cache = _Cache(function)
-    return cast(Function, kernel)
+class Spread(Generic[Rest]):
+    def __init__(self, kernel: Any) -> None:
+        self.kernel = kernel
+
+    def __call__(self, items: int, /, *arguments: Rest.args, **_: Rest.kwargs) -> int:
+        total, failed = self.kernel(max(min(numba.get_num_threads(), items), 1), items, arguments)
+        if failed:
+            raise MemoryError("a thread of a kernel could not allocate its scratch")
+        return int(total)
 
 
 def jit(function: Function) -> Function:
     """Compile on first use, and cache on disk."""
-    return _compiled(function)
+    return cast(Function, _compiled(function, function))
 
 
 def jit_inline(function: Function) -> Function:
-    """For the small pieces of a hot loop: always inlined, so that the loop can be vectorised."""
-    return _compiled(function, forceinline=True)
+    """For the small parts of a hot loop that Python calls too; the others are a `jit_piece`."""
+    return cast(Function, _compiled(function, function, forceinline=True))
 
 
-def jit_parallel(function: Function) -> Function:
-    """Like `jit`, with `prange` loops spread over threads."""
-    return _compiled(function, parallel=True)
+def jit_parallel(function: Callable[Concatenate[int, Rest], int | None]) -> Spread[Rest]:
+    """Like `jit`, for the body of a loop whose items are shared among threads.
 
-
-def jit_lean(function: Function) -> Function:
-    """Like `jit_inline`, for code that allocates nothing and passes arrays around.
-
-    It leaves out reference counting, whose atomic updates make threads fight over shared arrays.
+    The body is a `jit_piece` that takes an item's number first. Its callers give the number of
+    items there, and get the sum of its results.
     """
-    return _compiled(function, forceinline=True, _nrt=False)
+    spread = on_threads(function)
+
+    def launch(threads: int, items: int, arguments: Any) -> Any:
+        return spread(threads, items, arguments)
+
+    launch.__module__, launch.__qualname__ = function.__module__, function.__qualname__
+    return Spread(_compiled(launch, function))
+
+
+def _compiled(function: Callable[..., Any], cached_as: Callable[..., Any], **more: bool) -> Any:
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": True}
+    kernel = numba.njit(**settings, **more)(function)
+    kernel.compile = collector_paused()(kernel.compile)
+    with suppress(OSError):  # Without even a temporary folder, kernels stay in memory.
+        kernel._cache = _Cache(cached_as)
+    return kernel

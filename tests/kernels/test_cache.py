@@ -15,10 +15,10 @@ STUCK_CELLS = """
 from emu.device import mram, random
 import numpy as np
 masks = np.zeros((1, 2, 1), np.int64)
-mram._find_stuck(masks, 5, 62, 2**30, 2**31)
+mram._find_stuck(1, masks, 5, 62, 2**30, 2**31)
 draws = random.draw(random.derive(5, 0), np.arange(62)) >> 1
 print(masks[0, 0, 0], sum(1 << bit for bit in range(62) if draws[bit] < 2**30))
-print(sum(mram._find_stuck.stats.cache_hits.values()))
+print(sum(mram._find_stuck.kernel.stats.cache_hits.values()))
 """
 
 

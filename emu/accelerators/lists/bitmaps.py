@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_inline
 
 WORD_SHIFT = 5
 WORD_BITS = 1 << WORD_SHIFT
@@ -30,7 +30,7 @@ def new_bitmaps(side: int) -> Bitmaps:
     return Bitmaps(*(np.zeros(size, np.int64) for size in (words, words, words + 1)))
 
 
-@jit_lean
+@jit_inline
 def flip(bitmaps: Bitmaps, id: int) -> None:
     """At most once a level for each id. In a BFS that is once in all, and sets the bit."""
     word = id >> WORD_SHIFT

@@ -12,7 +12,7 @@ import numpy as np
 from emu.accelerators.lists.layout import Lists, Shape
 from emu.kernels.wordlines import COUNT, FIRST, LINE, READ, SLOT, SPAN_COLUMNS, WRITE
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 
 LOOKUPS, POINTER_ROWS, LIST_ROWS, CACHE_HITS, ENTRIES = range(5)
 WORK_COLUMNS = 5
@@ -114,7 +114,7 @@ def follow_pointers(
     return begins, sizes, dropped
 
 
-@jit_lean
+@jit_piece
 def _after(shape: Shape, row: int, column: int) -> int:
     """The slot that follows [row, column], or -1 if there is no such place."""
     if row >= shape.lines or column >= shape.entries_per_row:
@@ -164,7 +164,7 @@ def fetch_entries(
     return spans[:count], origins[:count], units[:count]
 
 
-@jit_lean
+@jit_piece
 def _locate(
     spans: Array, span: int, shape: Shape, sites: Sites, caches: Caches, crossbar: int, row: int
 ) -> None:

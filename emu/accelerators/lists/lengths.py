@@ -7,7 +7,7 @@ from emu.algorithms.base import RelaxProgram
 from emu.device.config import PrecisionConfig
 from emu.device.fixed_point import SHARED_LENGTH_BITS, length_scale, quantize_weights
 from emu.support.arrays import Array
-from emu.support.jit import jit_lean
+from emu.support.jit import jit_piece
 
 _COARSEST = 5e-5
 """The share of a weight that fixed point may round off: half of `sssp`'s usual tolerance."""
@@ -52,7 +52,7 @@ def _float_words(values: Array) -> Array:
     return np.abs(values).astype(np.float32).view(np.int32)
 
 
-@jit_lean
+@jit_piece
 def add_floats(one: int, other: int) -> int:
     """On words. One that was misread into a negative number, or into none, overflows."""
     if max(one, other) >= _FLOAT_INFINITY:

@@ -14,7 +14,7 @@ from emu.controller.activity import READS, WRITES, tick
 from emu.controller.streaming import count_active
 from emu.controller.tiling import Geometry
 from emu.support.arrays import Array
-from emu.support.jit import jit_lean
+from emu.support.jit import jit, jit_piece
 
 BEGINS_BATCH, REWRITES, READS_SHIFT = 1, 2, 2
 _BLOCK = 512
@@ -78,7 +78,7 @@ def new_scratch(engines: Engines) -> tuple[Array, Array]:
     return np.zeros((engines.total, 2), np.int64), np.empty((_BLOCK, 6), np.int64)
 
 
-@jit_lean
+@jit
 def dispatch(
     tiles: tuple[Array, Array, Array],
     chosen: Array,
@@ -139,13 +139,13 @@ def dispatch(
     )  # fmt: skip
 
 
-@jit_lean
+@jit_piece
 def _added(sums: tuple[int, int, int], load: int) -> tuple[int, int, int]:
     tiles, reads, rewrites = load & _IN_FIELD, load >> _FIELD & _IN_FIELD, load >> 2 * _FIELD
     return sums[0] + tiles, sums[1] + reads, sums[2] + rewrites
 
 
-@jit_lean
+@jit_piece
 def _look_up(
     tiles: tuple[Array, Array, Array],
     chosen: Array,
@@ -195,7 +195,7 @@ def _look_up(
     return count, listed, (all_reads, driven_rows, used_cells, used_bitlines)
 
 
-@jit_lean
+@jit_piece
 def _count_active(active: Array, top: int, size: int) -> int:
     """The paper's size is spelt out, since a loop takes longer to set up than to run."""
     if size == 4:
@@ -204,7 +204,7 @@ def _count_active(active: Array, top: int, size: int) -> int:
     return count_active(active, top, size)
 
 
-@jit_lean
+@jit_piece
 def _serve_dynamic(
     block: Array,
     listed: int,
@@ -233,7 +233,7 @@ def _serve_dynamic(
     return rewrites, edges, flipped_cells
 
 
-@jit_lean
+@jit_piece
 def _origin(position: int, size: int) -> int:
     """A 64-bit division would take as long as the rest of a visit."""
     if size & (size - 1):
@@ -241,7 +241,7 @@ def _origin(position: int, size: int) -> int:
     return position & -size
 
 
-@jit_lean
+@jit_piece
 def in_turn(number: int, engines: int) -> int:
     """number % engines, without the division where each engine has one crossbar."""
     return number if number < engines else int(np.int64(np.uint32(number) % np.uint32(engines)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from emu.accelerators.pattern.mining import Patterns, differing_bits
 from emu.support.arrays import Array
-from emu.support.jit import jit_lean
+from emu.support.jit import jit_piece
 
 
 class Dynamic(NamedTuple):
@@ -40,7 +40,7 @@ def empty_dynamic(crossbars: int, patterns: int) -> Dynamic:
     )
 
 
-@jit_lean
+@jit_piece
 def rewrite_oldest(dynamic: Dynamic, patterns: Patterns, pattern: int) -> int:
     """Write the pattern over the oldest crossbar. Returns how many cells change."""
     crossbar = dynamic.newer[-1]
@@ -56,7 +56,7 @@ def rewrite_oldest(dynamic: Dynamic, patterns: Patterns, pattern: int) -> int:
     )
 
 
-@jit_lean
+@jit_piece
 def make_newest(dynamic: Dynamic, crossbar: int) -> None:
     newer, older, head = dynamic.newer, dynamic.older, len(dynamic.pattern)
     newer[older[crossbar]], older[newer[crossbar]] = newer[crossbar], older[crossbar]

@@ -7,7 +7,7 @@ import numpy as np
 from emu.controller.tiling import Tiles
 from emu.device.random import derive_one
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_inline
+from emu.support.jit import jit, jit_piece
 
 
 class Patterns(NamedTuple):
@@ -62,7 +62,7 @@ def _find(start: Array, row: Array, column: Array, size: int) -> tuple[Array, Ar
     return of_tile, mask[:found], frequency[:found]
 
 
-@jit_inline
+@jit_piece
 def _probe(table: Array, mask: Array, pattern: int) -> int:
     """The place of this mask in the table, or the free place where it belongs."""
     place = 0
@@ -75,7 +75,7 @@ def _probe(table: Array, mask: Array, pattern: int) -> int:
         place += 1
 
 
-@jit_inline
+@jit_piece
 def differing_bits(mask: Array, first: int, second: int) -> int:
     count = 0
     for word in range(mask.shape[1]):

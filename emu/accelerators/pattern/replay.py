@@ -23,7 +23,7 @@ from emu.accelerators.pattern.dynamic import Dynamic
 from emu.controller.activity import READS, WRITES, tick
 from emu.controller.scheduler import Work
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 
 _VISITS_PER_ENGINE = 32
 """In a block."""
@@ -118,7 +118,7 @@ def _blocks_of(placed: Placed, engines: Engines) -> Blocks:
     return blocks
 
 
-@jit_lean
+@jit
 def _add_up(placed: Placed, engines: Engines, blocks: Blocks) -> None:
     for block in range(len(blocks.batches)):
         first, batches = block * blocks.length, 0
@@ -130,14 +130,14 @@ def _add_up(placed: Placed, engines: Engines, blocks: Blocks) -> None:
         blocks.batches[block] = batches
 
 
-@jit_lean
+@jit_piece
 def _static_engine(slot: Any, engines: Engines) -> int:
     if engines.replicated:
         return int(slot // (engines.static_slots // engines.total))
     return in_turn(slot, max(engines.static, 1))
 
 
-@jit_lean
+@jit
 def _replay(
     placed: Placed,
     blocks: Blocks,
@@ -169,7 +169,7 @@ def _replay(
                 _move(placed, visit, repeats, places, engines, dynamic, window)
 
 
-@jit_lean
+@jit_piece
 def _move(
     placed: Placed,
     visit: int,

@@ -12,7 +12,7 @@ from emu.accelerators.tcim.slice_cache import SliceCache
 from emu.kernels.cpu.valid_pairs import advance
 from emu.kernels.slices import SliceIndex
 from emu.support.arrays import Array, index_type
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 
 _SLICE, _PLACE = range(2)
 
@@ -128,12 +128,12 @@ def _serve(
     return misses
 
 
-@jit_lean
+@jit_piece
 def _put(contents: Contents, heap: Array, place: int, time: int, slot: int) -> None:
     heap[place, 0], heap[place, 1], contents.held[slot, _PLACE] = time, slot, place
 
 
-@jit_lean
+@jit_piece
 def _rise(contents: Contents, heap: Array, place: int, time: int) -> int:
     while place and heap[(place - 1) // 2, 0] < time:
         parent = (place - 1) // 2
@@ -142,7 +142,7 @@ def _rise(contents: Contents, heap: Array, place: int, time: int) -> int:
     return place
 
 
-@jit_lean
+@jit_piece
 def _sink(contents: Contents, heap: Array, time: int) -> int:
     place, child = 0, 1
     while child < len(heap):

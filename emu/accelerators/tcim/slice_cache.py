@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from emu.support.arrays import Array, index_type
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 
 _HEAD, _TAIL = range(2)
 _SHORTEST_LOG = 1 << 12
@@ -88,7 +88,7 @@ def _serve(log: Log, latest: int, columns: Array, slots: Array, loads: Array) ->
     return misses
 
 
-@jit_lean
+@jit_piece
 def _use(log: Log, victims: Array, columns: Array, slots: Array, loads: Array) -> int:
     """Hits and misses take the same steps, since a branch would be a guess."""
     entries, last_use, ring = log.entry, log.last_use, len(log.entry) - 1
@@ -125,7 +125,7 @@ def _use(log: Log, victims: Array, columns: Array, slots: Array, loads: Array) -
     return misses
 
 
-@jit_lean
+@jit_piece
 def _close_up(log: Log) -> None:
     """Move the entries that stand up to the tail."""
     ring, head = len(log.entry) - 1, log.ends[_TAIL]
@@ -138,7 +138,7 @@ def _close_up(log: Log) -> None:
     log.ends[_HEAD] = head
 
 
-@jit_lean
+@jit_piece
 def _turn_back(log: Log) -> None:
     """Take whole turns of the ring off every time, so that times stay narrow."""
     turns = log.ends[_HEAD] & -len(log.entry)

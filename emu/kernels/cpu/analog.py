@@ -13,17 +13,18 @@ from emu.device.random import (
     MIX_1,
     MIX_2,
 )
-from emu.kernels.cpu.lanes import cast, float_bits, full, gather, piece, rint, sqrt, where
+from emu.kernels.cpu.lanes import cast, float_bits, full, gather, rint, sqrt, where
 from emu.kernels.crossbar import REFERENCE, Circuit
+from emu.support.jit import jit_piece
 
 
-@piece
+@jit_piece
 def halves(key: Any) -> tuple[Any, Any]:
     """int64 keys as two int32 halves, which is how `draw` takes them."""
     return cast(key, np.int32), cast(key >> 32, np.int32)
 
 
-@piece
+@jit_piece
 def draw(key: tuple[Any, Any], counter: Any) -> Any:
     x = counter * COUNTER_STEP + key[0]
     x = (x ^ (x >> 16)) * MIX_1
@@ -31,21 +32,21 @@ def draw(key: tuple[Any, Any], counter: Any) -> Any:
     return x ^ (x >> 15)
 
 
-@piece
+@jit_piece
 def depth(key: tuple[Any, Any], counter: Any) -> Any:
     """How far a draw lies from both ends of its distribution; see `Readout.tame_from`."""
     bits = draw(key, counter)
     return where(bits < 0, bits ^ -1, bits)
 
 
-@piece
+@jit_piece
 def quantile(key: tuple[Any, Any], counter: Any) -> Any:
     pattern = float_bits(cast(draw(key, counter) | 1, np.float32))
     within = ((pattern - FLOAT_ONE) >> MANTISSA_SHIFT) & (HALF_TABLE - 1)
     return within | (pattern >> 31) * HALF_TABLE
 
 
-@piece
+@jit_piece
 def _program(circuit: Circuit, tables: Any, level: Any, key: Any, counter: Any, site: Any) -> Any:
     slot, crossbar = site
     is_aged, entry = slot < circuit.static_slots, level * circuit.quantiles
@@ -66,7 +67,7 @@ def _program(circuit: Circuit, tables: Any, level: Any, key: Any, counter: Any, 
     return conductance
 
 
-@piece
+@jit_piece
 def conduct(
     circuit: Circuit, tables: Any, level: Any, key: Any, site: Any, bitline: Any, row: Any
 ) -> tuple[Any, Any]:
@@ -83,13 +84,13 @@ def conduct(
     return net, power
 
 
-@piece
+@jit_piece
 def reference_of(circuit: Circuit, crossbar: Any, row: Any) -> Any:
     """The counter of the reference column's cell in this row, as an int32."""
     return crossbar * circuit.size**2 + row - REFERENCE
 
 
-@piece
+@jit_piece
 def _read_power(circuit: Circuit, g: Any, slot: Any) -> Any:
     if not circuit.read_follows_cell:
         g = where(slot < circuit.static_slots, circuit.aged_on, g * 0 + circuit.on)
@@ -97,12 +98,12 @@ def _read_power(circuit: Circuit, g: Any, slot: Any) -> Any:
     return spread * spread
 
 
-@piece
+@jit_piece
 def read_noise(variance: Any, scatter: Any, dtype: Any) -> Any:
     return cast(rint(sqrt(variance) * scatter), dtype)
 
 
-@piece
+@jit_piece
 def zero_code(circuit: Circuit, drive: Any, dtype: Any) -> Any:
     """The code of no net current, for inputs that add up to `drive`."""
     if circuit.converts_whole:
@@ -110,7 +111,7 @@ def zero_code(circuit: Circuit, drive: Any, dtype: Any) -> Any:
     return full(circuit.adc_zero, dtype)
 
 
-@piece
+@jit_piece
 def convert(circuit: Circuit, current: Any, drive: Any, dtype: Any) -> tuple[Any, Any, Any]:
     """The ADC's codes counted from its zero, where it clipped at the top, and where below."""
     centred, zero = current + (circuit.adc_step >> 1), full(0, dtype)
@@ -123,14 +124,14 @@ def convert(circuit: Circuit, current: Any, drive: Any, dtype: Any) -> tuple[Any
     return where(clipped, circuit.adc_top, code) - zero, clipped, underflowed
 
 
-@piece
+@jit_piece
 def _codes(circuit: Circuit, current: Any, dtype: Any) -> Any:
     if circuit.adc_step == STEP:
         return current >> FRACTION_BITS
     return cast(cast(current, np.float64) * (1 / circuit.adc_step), dtype)
 
 
-@piece
+@jit_piece
 def tile_origin(position: int, size: int) -> int:
     """The first row or column of the tile; a division would cost as much as reading it."""
     if size & (size - 1):

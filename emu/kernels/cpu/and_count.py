@@ -11,7 +11,7 @@ from emu.kernels.cpu.threads import scratch
 from emu.kernels.runtime import Runtime
 from emu.kernels.slices import Amplifier, AndTally, Mram, Pairs
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel, jit_piece
 
 _BLOCK_PAIRS = 2048
 _ONES, _FALSE_ONES, _MISSED_ONES = map(int, AndTally)
@@ -22,7 +22,9 @@ def and_count(mram: Mram, pairs: Pairs, tally: torch.Tensor, runtime: Runtime) -
     """Add what the pairs read to `tally`, int64 [len(AndTally)]."""
     tallies = new_tallies(runtime)
     row, column, slot, load = on_host(pairs)
-    _read_listed(mram.amplifier, on_host(mram.tables), row, column, slot, load, tallies)
+    _read_listed(
+        len(tallies), mram.amplifier, on_host(mram.tables), row, column, slot, load, tallies
+    )
     tally += torch.from_numpy(tallies.sum(0)[: len(tally)])
 
 
@@ -37,6 +39,7 @@ def on_host(fields: Any) -> Any:
 
 @jit_parallel
 def _read_listed(
+    thread: int,
     amplifier: Amplifier,
     tables: Any,
     row: Array,
@@ -46,9 +49,8 @@ def _read_listed(
     tallies: Array,
 ) -> None:
     threads = len(tallies)
-    for thread in prange(threads):
-        a, b = len(row) * np.int64(thread) // threads, len(row) * np.int64(thread + 1) // threads
-        read_pairs(amplifier, tables, row[a:b], column[a:b], slot[a:b], load[a:b], tallies[thread])
+    a, b = len(row) * thread // threads, len(row) * (thread + 1) // threads
+    read_pairs(amplifier, tables, row[a:b], column[a:b], slot[a:b], load[a:b], tallies[thread])
 
 
 @jit
@@ -70,7 +72,7 @@ def read_pairs(
         _read_block(amplifier, tables, pairs, extremes, notes, tally)
 
 
-@jit_lean
+@jit_piece
 def _read_block(
     amplifier: Amplifier,
     tables: Any,
@@ -102,7 +104,7 @@ def _read_block(
             _count_flips(amplifier, tables, where, extremes, pair, tally)
 
 
-@jit_lean
+@jit_piece
 def _suspect(
     amplifier: Amplifier,
     tables: Any,
@@ -125,12 +127,12 @@ def _suspect(
             suspect[pair] |= _stick(0, tables.column_stuck, slots[pair] * copies + copy, word)[1]
 
 
-@jit_lean
+@jit_piece
 def _column(extremes: Array, pair: int) -> Draws:
     return extremes[0, pair], extremes[1, pair], extremes[2, pair]
 
 
-@jit_lean
+@jit_piece
 def _count_flips(
     amplifier: Amplifier,
     tables: Any,
@@ -152,7 +154,7 @@ def _count_flips(
             tally[_MISSED_ONES] += bit_count(true & ~sensed)
 
 
-@jit_lean
+@jit_piece
 def _no_votes(copies: int) -> tuple[int, int, int, int]:
     """A three-bit counter for each bitline, as a word for each of its bits; then their overflow.
 
@@ -162,14 +164,14 @@ def _no_votes(copies: int) -> tuple[int, int, int, int]:
     return -(start & 1), -(start >> 1 & 1), -(start >> 2), start * 0
 
 
-@jit_lean
+@jit_piece
 def _with_vote(votes: tuple[int, int, int, int], ones: int) -> tuple[int, int, int, int]:
     twos = votes[0] & ones
     fours = votes[1] & twos
     return votes[0] ^ ones, votes[1] ^ twos, votes[2] ^ fours, votes[3] | votes[2] & fours
 
 
-@jit_lean
+@jit_piece
 def _read_word(
     amplifier: Amplifier,
     tables: Any,
@@ -194,7 +196,7 @@ def _read_word(
     return int(sensed | upper & lower & ~in_doubt)
 
 
-@jit_lean
+@jit_piece
 def _stick(bits: int, masks: Array, line: int, word: int) -> tuple[int, int]:
     on, off = masks[_U(line), STUCK_ON, word], masks[_U(line), STUCK_OFF, word]
     return (bits | on) & ~off, on | off

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import torch
 
 from emu.kernels.cpu.and_count import new_tallies, on_host, read_pairs
@@ -10,7 +9,7 @@ from emu.kernels.cpu.valid_pairs import Buffers, list_pairs, mark_used, pair_buf
 from emu.kernels.runtime import Runtime
 from emu.kernels.slices import Amplifier, Mram, SliceIndex, Used, Window
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, prange
+from emu.support.jit import jit_parallel
 
 _BLOCK_EDGES = 512
 _BLOCK_PAIRS = 2048
@@ -23,7 +22,7 @@ def and_edges(
     tallies, buffers = new_tallies(runtime), pair_buffers(index, _BLOCK_PAIRS, runtime.threads)
     row_marks, column_marks, pairs = on_host(used)
     pairs[window.mark] += _read_edges(
-        mram.amplifier, on_host(mram.tables), on_host(index), *window,
+        len(tallies), mram.amplifier, on_host(mram.tables), on_host(index), *window,
         row_marks, column_marks, *buffers, tallies,
     )  # fmt: skip
     tally += torch.from_numpy(tallies.sum(0)[: len(tally)])
@@ -31,6 +30,7 @@ def and_edges(
 
 @jit_parallel
 def _read_edges(
+    thread: int,
     amplifier: Amplifier,
     tables: Any,
     index: Any,
@@ -47,17 +47,16 @@ def _read_edges(
     tallies: Array,
 ) -> int:
     pairs, stride = 0, len(tallies) * _BLOCK_EDGES
-    for thread in prange(len(tallies)):
-        row, column = rows[thread], columns[thread]
-        for block in range(start + int(np.int64(thread)) * _BLOCK_EDGES, stop, stride):
-            edge, end = block, min(block + _BLOCK_EDGES, stop)
-            while edge < end:
-                edge, found = list_pairs(
-                    index, edge, end,
-                    Buffers(row, column, by_band[thread], row_map[thread], common[thread]),
-                )  # fmt: skip
-                read_pairs(amplifier, tables, row[:found], column, column, column, tallies[thread])
-                mark_used(row_marks, row[:found], mark)
-                mark_used(column_marks, column[:found], mark)
-                pairs += found
+    row, column = rows[thread], columns[thread]
+    for block in range(start + thread * _BLOCK_EDGES, stop, stride):
+        edge, end = block, min(block + _BLOCK_EDGES, stop)
+        while edge < end:
+            edge, found = list_pairs(
+                index, edge, end,
+                Buffers(row, column, by_band[thread], row_map[thread], common[thread]),
+            )  # fmt: skip
+            read_pairs(amplifier, tables, row[:found], column, column, column, tallies[thread])
+            mark_used(row_marks, row[:found], mark)
+            mark_used(column_marks, column[:found], mark)
+            pairs += found
     return pairs

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from emu.kernels.cpu.analog import tile_origin
-from emu.kernels.cpu.lanes import WIDTH, lowest_bit, piece
+from emu.kernels.cpu.lanes import WIDTH, lowest_bit
 from emu.kernels.cpu.queue import Lane, Queue, make_queues, queue_of, read_queue
 from emu.kernels.cpu.threads import atomic_add
 from emu.kernels.crossbar import PLACE_BITS, Circuit, ProductPass
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, prange
+from emu.support.jit import jit_parallel, jit_piece
 
 _TILES_AT_A_TIME = 1024
 """Threads take turns at this many, so that a hub's dense tiles hold nobody up."""
@@ -31,10 +31,10 @@ def read_bitlines(
 ) -> None:
     """`product` says what the tuples hold. `sums` is [copies, vectors side]."""
     queues = make_queues(threads, circuit, task, tables[0].dtype)
-    _read(tiles, tables, circuit, task, vectors, sums, queues, np.zeros(1, np.int64))
+    _read(threads, tiles, tables, circuit, task, vectors, sums, queues, np.zeros(1, np.int64))
 
 
-@piece
+@jit_piece
 def pass_bits(code: int, circuit: Circuit, task: ProductPass) -> int:
     """The part of a weight that this pass holds."""
     return (max(task.sign * code, 0) >> task.first_bit) & (
@@ -44,6 +44,7 @@ def pass_bits(code: int, circuit: Circuit, task: ProductPass) -> int:
 
 @jit_parallel
 def _read(
+    thread: int,
     tiles: Any,
     tables: Any,
     circuit: Circuit,
@@ -53,16 +54,15 @@ def _read(
     queues: Any,
     cursor: Array,
 ) -> None:
-    for thread in prange(len(queues[0])):
-        out, queue = sums[np.int64(thread) % len(sums)], queue_of(queues, thread)
-        filled, at = WIDTH, (0, 0, 0, 0, 0)
-        while filled == WIDTH:
-            filled, rows, at = _fill(tiles, tables[2], circuit, task, vectors, queue, cursor, at)
-            is_shared = len(sums) < len(queues[0])
-            read_queue(queue, filled, rows, tables, circuit, task, vectors, out, is_shared)
+    out, queue = sums[thread % len(sums)], queue_of(queues, thread)
+    filled, at = WIDTH, (0, 0, 0, 0, 0)
+    while filled == WIDTH:
+        filled, rows, at = _fill(tiles, tables[2], circuit, task, vectors, queue, cursor, at)
+        is_shared = len(sums) < len(queues[0])
+        read_queue(queue, filled, rows, tables, circuit, task, vectors, out, is_shared)
 
 
-@piece
+@jit_piece
 def _fill(
     tiles: Any,
     stuck_on_slots: Array,
@@ -133,7 +133,7 @@ def _fill(
         tile += 1
 
 
-@piece
+@jit_piece
 def _list_rows(queue: Queue, row: Array, begin: int, end: int, top: int, size: int) -> None:
     """The wordlines of a tile that hold an edge, in order, and the rank of each among them."""
     listed, count = queue.listed, 0

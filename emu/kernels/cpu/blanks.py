@@ -29,7 +29,6 @@ from emu.kernels.cpu.lanes import (
     gather,
     load,
     lowest_bit,
-    piece,
     store,
     union,
     where,
@@ -37,7 +36,7 @@ from emu.kernels.cpu.lanes import (
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
 from emu.kernels.crossbar import MAX_STEPS, PLACE_BITS, Circuit, ProductPass, Tally
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel, jit_piece
 
 _CELLS_AT_A_TIME = 1 << 15
 _WORD = 32
@@ -103,7 +102,8 @@ def read_blanks(
     taken[:, size] = 1
     works = tuple(scratch(threads, *field) for field in fields)
     works += taken, works[3].reshape(threads, -1)
-    _read(tiles, tables, circuit, task, vectors, sums, layout, works, np.zeros(1, np.int64))
+    cursor = np.zeros(1, np.int64)
+    _read(threads, tiles, tables, circuit, task, vectors, sums, layout, works, cursor)
     vectors[5][[Tally.ADC_CLIPS, Tally.ADC_UNDERFLOWS]] += works[4][:, :2].sum((0, 2))
 
 
@@ -121,6 +121,7 @@ def _find_driven(inputs: Array, size: int, dac_bits: int, driven: Array) -> None
 
 @jit_parallel
 def _read(
+    thread: int,
     tiles: Any,
     tables: Any,
     circuit: Circuit,
@@ -132,20 +133,17 @@ def _read(
     cursor: Array,
 ) -> None:
     count, batch = len(tiles[4]), _CELLS_AT_A_TIME // circuit.size**2 + 1
-    for thread in prange(len(works[0])):
-        out, is_shared = sums[np.int64(thread) % len(sums)], len(sums) < len(works[0])
-        w, t = works, thread
-        work = Work(w[0][t], w[1][t], w[2][t], w[3][t], w[4][t], w[5][t], w[6][t])
+    out, is_shared = sums[thread % len(sums)], len(sums) < len(works[0])
+    w, t = works, thread
+    work = Work(w[0][t], w[1][t], w[2][t], w[3][t], w[4][t], w[5][t], w[6][t])
+    first = atomic_add(cursor, 0, batch)
+    while first < count:
+        for tile in range(first, min(first + batch, count)):
+            _read_tile(tiles, tile, tables, circuit, task, vectors, layout, work, out, is_shared)
         first = atomic_add(cursor, 0, batch)
-        while first < count:
-            for tile in range(first, min(first + batch, count)):
-                _read_tile(
-                    tiles, tile, tables, circuit, task, vectors, layout, work, out, is_shared
-                )
-            first = atomic_add(cursor, 0, batch)
 
 
-@piece
+@jit_piece
 def _read_tile(
     tiles: Any,
     tile: int,
@@ -219,7 +217,7 @@ def _read_tile(
             store(work.result, vector * groups + group, full(0, np.int64))
 
 
-@piece
+@jit_piece
 def _least_depth(circuit: Circuit, key: Any, crossbar: Any, bitline: Any) -> Any:
     """Of the draws of each bitline's cells, and of its reference column's."""
     least = full(NEVER_TAME, np.int32)
@@ -233,7 +231,7 @@ def _least_depth(circuit: Circuit, key: Any, crossbar: Any, bitline: Any) -> Any
     return least
 
 
-@piece
+@jit_piece
 def _sum_steps(
     circuit: Circuit, vectors: Any, layout: Layout, work: Work, rows: tuple[Any, int], vector: int
 ) -> int:
@@ -279,7 +277,7 @@ def _sum_steps(
     return kept
 
 
-@piece
+@jit_piece
 def _convert_steps(
     tables: Any, circuit: Circuit, work: Work, steps: int, key: Any, bitline: Any, is_blank: Any
 ) -> Any:

@@ -15,8 +15,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from emu.support.jit import Function, jit_lean
-
 WIDTH = 16
 _INT32 = ir.IntType(32)
 
@@ -32,14 +30,6 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
-
-
-def piece(function: Function) -> Function:
-    """`jit_lean` for what Python never calls. The ways in from Python take long to compile."""
-    kernel: Any = jit_lean(function)
-    kernel.targetoptions.update(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    compiled: Function = kernel
-    return compiled
 
 
 def _primitive(define: Callable[..., Any]) -> Any:

@@ -16,7 +16,6 @@ from emu.kernels.cpu.lanes import (
     load,
     lowest_bit,
     mask_bits,
-    piece,
     store,
     total,
     union,
@@ -25,6 +24,7 @@ from emu.kernels.cpu.lanes import (
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
 from emu.kernels.crossbar import MAX_STEPS, Circuit, ProductPass, Tally
 from emu.support.arrays import Array
+from emu.support.jit import jit_piece
 
 
 class Lane(IntEnum):
@@ -75,7 +75,7 @@ def make_queues(threads: int, circuit: Circuit, task: ProductPass, current: Any)
     return queues
 
 
-@piece
+@jit_piece
 def queue_of(queues: Any, thread: int) -> Queue:
     q, t = queues, thread
     return Queue(
@@ -83,7 +83,7 @@ def queue_of(queues: Any, thread: int) -> Queue:
     )
 
 
-@piece
+@jit_piece
 def read_queue(
     queue: Queue,
     filled: int,
@@ -151,7 +151,7 @@ def read_queue(
             store(queue.wordline, rank, full(-1, np.int32))
 
 
-@piece
+@jit_piece
 def _program(queue: Queue, rows: int, tables: Any, circuit: Circuit, task: ProductPass) -> int:
     """Draw the cells of the slices that can read something. Returns a bit for each of those."""
     top_level, slices = (1 << circuit.cell_bits) - 1, 0
@@ -174,7 +174,7 @@ def _program(queue: Queue, rows: int, tables: Any, circuit: Circuit, task: Produ
     return slices
 
 
-@piece
+@jit_piece
 def _fetch_inputs(
     queue: Queue, rows: int, circuit: Circuit, inputs: Array, count: int, vector: Any, is_read: Any
 ) -> None:
@@ -189,7 +189,7 @@ def _fetch_inputs(
         store(queue.inputs, rank, where(driven, gather(inputs, index), 0))
 
 
-@piece
+@jit_piece
 def _live_bits(queue: Queue, rows: int, weight_bits: int) -> Any:
     """The input bits that drive a cell which can make the bitline read something."""
     every = live = full(0, np.int32)
@@ -199,13 +199,13 @@ def _live_bits(queue: Queue, rows: int, weight_bits: int) -> Any:
     return where(load(queue.lanes, Lane.ZEROS_COUNT.value) != 0, every, live)
 
 
-@piece
+@jit_piece
 def _lowest_bits(bits: Any) -> Any:
     """A power of two's float32 exponent is the number of its bit."""
     return ((float_bits(cast(bits & (0 - bits), np.float32)) >> 23) - 127) & 31
 
 
-@piece
+@jit_piece
 def _plan_turns(queue: Queue, dac_bits: int, live: Any) -> int:
     turns = 0
     while union(live != 0):
@@ -223,7 +223,7 @@ def _plan_turns(queue: Queue, dac_bits: int, live: Any) -> int:
     return turns
 
 
-@piece
+@jit_piece
 def _sum_rows(
     queue: Queue, rows: int, first: int, circuit: Circuit, turn: int
 ) -> tuple[Any, Any, Any]:
@@ -243,7 +243,7 @@ def _sum_rows(
     return current, variance, drive
 
 
-@piece
+@jit_piece
 def _sum_driven_rows(queue: Queue, bit: Any, first: int, rows: int) -> tuple[Any, Any]:
     current, variance = full(0, queue.conductance.dtype), full(0, np.float32)
     for rank in range(rows):

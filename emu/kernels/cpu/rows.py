@@ -17,7 +17,6 @@ from emu.kernels.cpu.lanes import (
     load,
     lowest_bit,
     mask_bits,
-    piece,
     store,
     total,
     union,
@@ -36,7 +35,7 @@ from emu.kernels.crossbar import (
 )
 from emu.kernels.runtime import Runtime
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, prange
+from emu.support.jit import jit_parallel, jit_piece
 
 _VISITS_AT_A_TIME = 512
 _UNREAD, _BLANK = -(2**62), 1 - 2**62
@@ -63,26 +62,18 @@ def rows(
     tiles, lookups, arrays = (
         tuple(tensor.numpy() for tensor in group) for group in ((*stored, *visits), tables, vectors)
     )
-    circuit = crossbars.circuit
+    circuit, cursor = crossbars.circuit, np.zeros(1, np.int64)
     if circuit.is_exact:
-        tally.numpy()[Tally.SATURATIONS] += _read_exactly(tiles, task, arrays, threads)
+        tally.numpy()[Tally.SATURATIONS] += _read_exactly(threads, tiles, task, arrays, cursor)
         return
     work = scratch(threads, _CODES + circuit.size + circuit.copies, np.int64)
     work[:, _CODES:] = _UNREAD
-    _read_tiles(tiles, lookups, circuit, task, arrays, work)
+    _read_tiles(threads, tiles, lookups, circuit, task, arrays, work, cursor)
     tally.numpy()[:] += work[:, _TALLY, : len(Tally)].sum(0)
 
 
 @jit_parallel
-def _read_exactly(tiles: Any, task: RowPass, vectors: Any, threads: int) -> int:
-    cursor, saturations = np.zeros(1, np.int64), 0
-    for _ in prange(threads):
-        saturations += _walk_edges(tiles, task, vectors, cursor)
-    return saturations
-
-
-@piece
-def _walk_edges(tiles: Any, task: RowPass, vectors: Any, cursor: Array) -> int:
+def _read_exactly(_thread: int, tiles: Any, task: RowPass, vectors: Any, cursor: Array) -> int:
     start, row, column, code, chosen, slots, _ = tiles
     active, saturations = vectors[0], 0
     while True:
@@ -98,24 +89,16 @@ def _walk_edges(tiles: Any, task: RowPass, vectors: Any, cursor: Array) -> int:
 
 @jit_parallel
 def _read_tiles(
-    tiles: Any, tables: Any, circuit: Circuit, task: RowPass, vectors: Any, work: Array
-) -> None:
-    cursor = np.zeros(1, np.int64)
-    for thread in prange(len(work)):
-        _walk(tiles, tables, circuit, task, vectors, work[thread], cursor)
-
-
-@piece
-def _walk(
+    thread: int,
     tiles: Any,
     tables: Any,
     circuit: Circuit,
     task: RowPass,
     vectors: Any,
-    work: Array,
+    works: Array,
     cursor: Array,
 ) -> None:
-    at = 0, 0, 0
+    work, at = works[thread], (0, 0, 0)
     while True:
         filled, at = _fill(tiles, tables[2], circuit, task, vectors, work, cursor, at)
         if not filled:
@@ -123,7 +106,7 @@ def _walk(
         _read_lanes(filled, tables, circuit, task, vectors, work)
 
 
-@piece
+@jit_piece
 def _fill(
     tiles: Any,
     stuck_on_slots: Array,
@@ -176,7 +159,7 @@ def _fill(
         visit, first = visit + 1, 0
 
 
-@piece
+@jit_piece
 def _reduce(task: RowPass, vectors: Any, row: int, column: int, weight: int) -> bool:
     """The sALU's part for one edge. Returns whether the offer overflowed."""
     _, value, out, lowered = vectors
@@ -190,7 +173,7 @@ def _reduce(task: RowPass, vectors: Any, row: int, column: int, weight: int) -> 
     return bool(offer >= task.limit)
 
 
-@piece
+@jit_piece
 def _read_lanes(
     filled: int, tables: Any, circuit: Circuit, task: RowPass, vectors: Any, work: Array
 ) -> None:
@@ -242,7 +225,7 @@ def _read_lanes(
     tally[Tally.SATURATIONS.value] += total(saturations)
 
 
-@piece
+@jit_piece
 def _sense(
     tables: Any, circuit: Circuit, keys: Any, column: int, written: Any, work: Array
 ) -> tuple[Any, Any, Any]:
@@ -277,7 +260,7 @@ def _sense(
     return word, clips, underflows
 
 
-@piece
+@jit_piece
 def _median(work: Array, votes: int, circuit: Circuit) -> Any:
     """The highest level that half of the copies reach, found a bit at a time."""
     median = full(0, np.int64)

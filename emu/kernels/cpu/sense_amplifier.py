@@ -17,7 +17,7 @@ from emu.device.mram import (
 from emu.device.random import derive_one
 from emu.kernels.slices import Amplifier
 from emu.support.arrays import Array
-from emu.support.jit import jit_lean
+from emu.support.jit import jit_piece
 
 _U = np.uint64  # unsigned indices spare the test for negative ones
 
@@ -36,7 +36,7 @@ Draws = tuple[int, int, int]
 """The keys, or the quantiles of the extremes, of the row slice, the column slice and the read."""
 
 
-@jit_lean
+@jit_piece
 def keys_of(
     amplifier: Amplifier, tables: Any, row: int, column: int, load: int, copy: int
 ) -> Draws:
@@ -48,7 +48,7 @@ def keys_of(
     )
 
 
-@jit_lean
+@jit_piece
 def draw_extremes(
     amplifier: Amplifier, tables: Any, pairs: tuple[Array, ...], copy: int, extremes: Array
 ) -> None:
@@ -65,7 +65,7 @@ def draw_extremes(
             extremes[2, pair] = extreme_quantile_one(read_key, amplifier.width)
 
 
-@jit_lean
+@jit_piece
 def _noise(amplifier: Amplifier, upper: int, lower: int, scatter: Any) -> Any:
     if not amplifier.has_read_noise:
         return 0
@@ -75,13 +75,13 @@ def _noise(amplifier: Amplifier, upper: int, lower: int, scatter: Any) -> Any:
     return np.int64(np.rint(np.sqrt(a * a + b * b) * scatter))
 
 
-@jit_lean
+@jit_piece
 def _can_rise(amplifier: Amplifier, upper: int, lower: int, scatter: Any) -> Any:
     highest = upper + lower + _noise(amplifier, upper, lower, scatter)
     return -np.int64(highest >= amplifier.reference)
 
 
-@jit_lean
+@jit_piece
 def doubts(amplifier: Amplifier, tables: Any, extremes: Draws) -> tuple[Any, Any, Any, Any]:
     """For bitlines that hold 11, 10, 01 and 00: all ones if these extremes can flip them, else 0.
 
@@ -102,12 +102,12 @@ def doubts(amplifier: Amplifier, tables: Any, extremes: Draws) -> tuple[Any, Any
     )
 
 
-@jit_lean
+@jit_piece
 def _quantile(amplifier: Amplifier, tables: Any, draw: tuple[int, int], cell: int) -> Any:
     return _U(cell_quantile_one(draw[0], tables.extreme[_U(draw[1])], amplifier.width, cell))
 
 
-@jit_lean
+@jit_piece
 def _program(
     amplifier: Amplifier, tables: Any, draw: tuple[int, int], cell: int, is_one: int, is_stuck: int
 ) -> Any:
@@ -116,7 +116,7 @@ def _program(
     return tables.conductance[_U(is_one != 0), _quantile(amplifier, tables, draw, cell)]
 
 
-@jit_lean
+@jit_piece
 def sense(
     amplifier: Amplifier,
     tables: Any,

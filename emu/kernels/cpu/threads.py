@@ -6,8 +6,9 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from emu.kernels.cpu.lanes import WIDTH, piece
+from emu.kernels.cpu.lanes import WIDTH
 from emu.support.arrays import Array
+from emu.support.jit import jit_piece
 
 _CACHE_LINE = 64
 _SPARE_ROWS = 16
@@ -31,7 +32,7 @@ atomic_add = _atomic("add")
 atomic_min = _atomic("min")
 
 
-@piece
+@jit_piece
 def add_to(sums: Array, index: int, value: int, is_shared: bool) -> None:
     if is_shared:
         atomic_add(sums, index, value)

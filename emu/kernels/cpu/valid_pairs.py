@@ -7,7 +7,7 @@ import numpy as np
 from emu.kernels.cpu.sense_amplifier import bit_count
 from emu.kernels.slices import BANDS, FIRST_SLICE, MAP_SHIFT, NO_MAP
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean
+from emu.support.jit import jit, jit_piece
 
 _SEARCH_RATIO = 16
 """A column with this many times the slices of the row is searched instead of scanned."""
@@ -36,7 +36,7 @@ def pair_buffers(index: Any, pairs: int, threads: int = 1) -> Buffers:
     return Buffers(rows, columns, np.full((threads, index.bands), -1, np.int64), *maps)
 
 
-@jit_lean
+@jit_piece
 def advance(ascending: Array, at: int, stop: int, value: int) -> int:
     """The first place in at:stop that holds `value` or more, else `stop`. Fast if it is near."""
     step = 1
@@ -79,13 +79,13 @@ def list_pairs(index: Any, edge: int, stop: int, buffers: Buffers) -> tuple[int,
     return edge, found
 
 
-@jit_lean
+@jit_piece
 def _clear(row_map: Array, row_band: Array, first: int, last: int) -> None:
     for own in range(first, last):
         row_map[_U(row_band[_U(own)] >> MAP_SHIFT)] = 0
 
 
-@jit_lean
+@jit_piece
 def _merge(
     index: Any, owns: tuple[int, int], others: tuple[int, int], buffers: Buffers, found: int
 ) -> int:
@@ -105,7 +105,7 @@ def _merge(
     return found
 
 
-@jit_lean
+@jit_piece
 def _look_up(
     index: Any,
     owns: tuple[int, int],
@@ -142,7 +142,7 @@ def _look_up(
     return found
 
 
-@jit_lean
+@jit_piece
 def _slice_of(maps: Array, at: Any, bit: Any) -> Any:
     return maps[at, FIRST_SLICE] + bit_count(maps[at, BANDS] & bit - 1)
 

@@ -24,11 +24,11 @@ from emu.kernels.crossbar import REFERENCE, Circuit, Crossbars
 from emu.kernels.runtime import Runtime
 from emu.kernels.wordlines import COUNT, LINE, READ, SLOT, WRITE, WordPass
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_lean, jit_parallel, prange
+from emu.support.jit import jit_parallel, jit_piece
 
 _WORDS_FOR_THREADS = 4096
 _BLOCK = 16 * WIDTH
-_WORD, _COLUMN, _WRITE_KEY, _READ_KEY, _STUCK_KEY = range(5)
+_WORD, _COLUMN, _WRITE_KEY, _READ_KEY, _STUCK_KEY, _TALLY, _FIELDS = range(7)
 _U = np.uint64  # unsigned indices spare the test for negative ones
 
 
@@ -43,45 +43,37 @@ def words(
     written, listed = stored.numpy(), spans.numpy()
     sensed = np.empty_like(written)
     tables = crossbars.conductance.numpy(), crossbars.read_scatter.numpy()
-    arguments = tables, crossbars.circuit, task
-    if runtime.threads == 1 or 0 < len(sensed) < _WORDS_FOR_THREADS:
-        return torch.from_numpy(sensed), *_read_spans(written, sensed, listed, *arguments)
-    starts = np.concatenate([[0], listed[:, COUNT].cumsum()])
-    cuts = starts.searchsorted(np.arange(runtime.threads + 1) * len(sensed) // runtime.threads)
-    if not len(sensed):  # A call without work compiles both ways.
-        _read_spans(written, sensed, listed, *arguments)
-    seen = _read_parts(written, sensed, listed, cuts, starts[cuts], *arguments)
-    return torch.from_numpy(sensed), *seen
+    threads = runtime.threads if len(sensed) >= _WORDS_FOR_THREADS else 1
+    cuts = np.array([[0, 0], [len(listed), len(sensed)]])
+    if threads > 1:
+        starts = np.concatenate([[0], listed[:, COUNT].cumsum()])
+        firsts = starts.searchsorted(np.arange(threads + 1) * len(sensed) // threads)
+        cuts = np.stack([firsts, starts[firsts]], 1)
+    blocks = np.zeros((threads, _FIELDS, _BLOCK + WIDTH), np.int64)
+    _read_spans(threads, written, sensed, listed, cuts, blocks, tables, crossbars.circuit, task)
+    return torch.from_numpy(sensed), *blocks[:, _TALLY, :2].sum(0).tolist()
 
 
 @jit_parallel
-def _read_parts(
-    written: Array,
-    sensed: Array,
+def _read_spans(
+    part: int,
+    all_written: Array,
+    all_sensed: Array,
     spans: Array,
     cuts: Array,
-    starts: Array,
+    blocks: Array,
     tables: Any,
     circuit: Circuit,
     task: WordPass,
-) -> tuple[int, int]:
-    clips = underflows = 0
-    for part in prange(len(cuts) - 1):
-        own, a, b = spans[cuts[part] : cuts[part + 1]], starts[part], starts[part + 1]
-        seen = _read_spans(written[a:b], sensed[a:b], own, tables, circuit, task)
-        clips += seen[0]
-        underflows += seen[1]
-    return clips, underflows
+) -> None:
+    """Lays a block of words out with their columns and keys, and reads it.
 
-
-@jit
-def _read_spans(
-    written: Array, sensed: Array, spans: Array, tables: Any, circuit: Circuit, task: WordPass
-) -> tuple[int, int]:
-    """Lays a block of words out with their columns and keys, and reads it. Returns the clips."""
-    block = np.zeros((5, _BLOCK + WIDTH), np.int64)
+    `cuts` holds the first span and the first word of each part.
+    """
+    span, own, block = cuts[part, 0], slice(cuts[part, 1], cuts[part + 1, 1]), blocks[part]
+    written, sensed = all_written[own], all_sensed[own]
     lanes = lane_numbers()
-    span = taken = clips = underflows = 0
+    taken = clips = underflows = 0
     for first in range(0, len(written), _BLOCK):
         count, at = min(_BLOCK, len(written) - first), 0
         while at < count:
@@ -106,10 +98,10 @@ def _read_spans(
             clips, underflows = clips + seen[0], underflows + seen[1]
         for at in range(count):
             sensed[_U(first + at)] = block[_WORD, _U(at)]
-    return clips, underflows
+    block[_TALLY, 0], block[_TALLY, 1] = clips, underflows
 
 
-@jit_lean
+@jit_piece
 def _read_lanes(
     block: Array, row: int, used: Any, tables: Any, circuit: Circuit, task: WordPass
 ) -> tuple[int, int]:
@@ -143,7 +135,7 @@ def _read_lanes(
     return total(clips), total(underflows)
 
 
-@jit_lean
+@jit_piece
 def _conductance(tables: Any, circuit: Circuit, keys: Any, level: Any, column: Any) -> Any:
     """`keys` are those of the write and of the line's faults."""
     entry = level * circuit.quantiles + circuit.static_slots * circuit.aged_offset
@@ -159,7 +151,7 @@ def _conductance(tables: Any, circuit: Circuit, keys: Any, level: Any, column: A
     return g
 
 
-@jit_lean
+@jit_piece
 def _read_power(circuit: Circuit, g: Any) -> Any:
     if not circuit.read_follows_cell:
         g = g * 0 + (circuit.aged_on if circuit.static_slots else circuit.on)

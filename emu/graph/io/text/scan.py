@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from emu.graph.io.text.cells import LINE_FEED, SPACE
 from emu.graph.io.text.unpack import Content
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_inline, jit_parallel, prange
+from emu.support.jit import jit, jit_parallel, jit_piece
 
 SOURCE, TARGET, WEIGHT, OTHER = range(4)
 """What a column holds. A column that repeats one letter has that letter's code."""
@@ -33,12 +33,14 @@ def scan(
     while cuts[-1] < stop:
         cuts.append(content.find(b"\n", cuts[-1] + CHUNK_BYTES, stop) + 1 or stop)
     data, bounds = np.frombuffer(memoryview(content).toreadonly(), np.uint8)[:stop], np.array(cuts)
-    first_rows = np.concatenate([[0], np.cumsum(_count_lines(data, bounds))])
+    chunks, first_rows = len(cuts) - 1, np.zeros(len(cuts), np.int64)
+    _count_lines(chunks, data, bounds, first_rows[1:])
+    first_rows = first_rows.cumsum()
     rows = first_rows[-1]
     sources, targets = np.empty(rows, np.int32), np.empty(rows, np.int32)
     weights, hard = (np.empty(rows * (WEIGHT in roles), kind) for kind in (np.float64, np.int64))
     layout = (ord(delimiter), np.array(roles))
-    if _scan(data, bounds, first_rows, *layout, sources, targets, weights, hard):
+    if _scan(chunks, data, bounds, first_rows, *layout, sources, targets, weights, hard):
         return None
     if WEIGHT not in roles:
         return sources, targets, None
@@ -53,19 +55,17 @@ def scan(
 
 
 @jit_parallel
-def _count_lines(data: Array, bounds: Array) -> Array:
-    counts = np.empty(len(bounds) - 1, np.int64)
-    for chunk in prange(len(counts)):
-        # A chunk's last byte ends a line, whether or not it is a line feed.
-        part, count = data[bounds[chunk] : bounds[chunk + 1] - 1], 1
-        for at in range(len(part)):
-            count += part[at] == LINE_FEED
-        counts[chunk] = count
-    return counts
+def _count_lines(chunk: int, data: Array, bounds: Array, counts: Array) -> None:
+    # A chunk's last byte ends a line, whether or not it is a line feed.
+    part, count = data[bounds[chunk] : bounds[chunk + 1] - 1], 1
+    for at in range(len(part)):
+        count += part[at] == LINE_FEED
+    counts[chunk] = count
 
 
 @jit_parallel
 def _scan(
+    chunk: int,
     data: Array,
     bounds: Array,
     first_rows: Array,
@@ -76,29 +76,9 @@ def _scan(
     weights: Array,
     hard: Array,
 ) -> int:
-    failures = 0
-    for chunk in prange(len(bounds) - 1):
-        rows = range(first_rows[chunk], first_rows[chunk + 1])
-        failures += not _scan_rows(
-            data, _U(bounds[chunk]), rows, delimiter, roles, sources, targets, weights, hard
-        )
-    return failures
-
-
-@jit
-def _scan_rows(
-    data: Array,
-    at: np.uint64,
-    rows: range,
-    delimiter: int,
-    roles: Array,
-    sources: Array,
-    targets: Array,
-    weights: Array,
-    hard: Array,
-) -> bool:
-    """Offsets are unsigned, which spares the test for negative indices."""
-    for row in rows:
+    """Returns 1 if it gives up. Offsets are unsigned, which spares the test for negative ones."""
+    at = _U(bounds[chunk])
+    for row in range(first_rows[chunk], first_rows[chunk + 1]):
         for column in range(len(roles)):
             role, start = roles[column], at
             if role <= TARGET:
@@ -107,7 +87,7 @@ def _scan_rows(
                     digits, value = _short_integer(_word(data, at))
                 at, value = (at + digits, value) if digits < _U(8) else _integer(data, at)
                 if value >= 2**31 or (_byte(data, start) == _ZERO and at - start > _ONE):
-                    return False
+                    return 1
                 if role == SOURCE:
                     sources[_U(row)] = value
                 else:
@@ -121,11 +101,11 @@ def _scan_rows(
             elif _byte(data, at) == role:
                 at += _ONE
             if at == start or at - start > _U(_LONGEST_CELL):
-                return False
+                return 1
             if column + 1 < len(roles):
                 byte = _byte(data, at)
                 if byte != delimiter and not (delimiter == SPACE and byte == _TAB):
-                    return False
+                    return 1
                 at += _ONE
             padding = at + _U(_LONGEST_CELL)
             while _byte(data, at) == SPACE and at < padding:
@@ -133,17 +113,17 @@ def _scan_rows(
         if _byte(data, at) == _RETURN:
             at += _ONE
         if _byte(data, at) != LINE_FEED:
-            return False
+            return 1
         at += _ONE
-    return True
+    return 0
 
 
-@jit_inline
+@jit_piece
 def _byte(data: Array, at: np.uint64) -> np.int64:
     return np.int64(data[at] if at < _U(len(data)) else LINE_FEED)
 
 
-@jit_inline
+@jit_piece
 def _word(data: Array, at: np.uint64) -> np.uint64:
     """Eight bytes, the first in the lowest bits. This compiles to one load."""
     word = _U(0)
@@ -152,7 +132,7 @@ def _word(data: Array, at: np.uint64) -> np.uint64:
     return word
 
 
-@jit_inline
+@jit_piece
 def _short_integer(word: np.uint64) -> tuple[np.uint64, np.int64]:
     """How many digits lead the word, and their value, with no branch on that count."""
     word ^= _U(0x3030303030303030)
@@ -164,7 +144,7 @@ def _short_integer(word: np.uint64) -> tuple[np.uint64, np.int64]:
     return digits, np.int64((word * _U(10000) + (word >> _U(32))) & _U(0xFFFFFFFF))
 
 
-@jit_inline
+@jit_piece
 def _integer(data: Array, at: np.uint64) -> tuple[np.uint64, np.int64]:
     """Where the digits end, and their value. It stops after 18 digits."""
     value, stop = np.int64(0), at + _U(18)
@@ -173,7 +153,7 @@ def _integer(data: Array, at: np.uint64) -> tuple[np.uint64, np.int64]:
     return at, value
 
 
-@jit_inline
+@jit_piece
 def _decimal(data: Array, at: np.uint64) -> tuple[np.uint64, float]:
     """Where a number ends, and its value; NaN unless one exact division gives it."""
     negative = _byte(data, at) == _MINUS
@@ -192,7 +172,7 @@ def _decimal(data: Array, at: np.uint64) -> tuple[np.uint64, float]:
     return at, -value if negative else value
 
 
-@jit_inline
+@jit_piece
 def _is_numeral(byte: np.int64) -> bool:
     return bool(_ZERO <= byte <= _NINE or byte in (_PLUS, _MINUS) or byte | 32 == ord("e"))
 
