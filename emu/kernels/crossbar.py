@@ -33,7 +33,7 @@ from emu.support.lazy import torch
 
 MAX_STEPS = 32
 MOST_VECTORS = 32
-"""In one `product`."""
+"""In one call of a kernel."""
 PLACE_BITS = 31
 REFERENCE = 1 << 31
 
@@ -172,7 +172,6 @@ class RowPass(NamedTuple):
     False: out[column] += value[row] * code."""
     limit: int
     program_key: int
-    read_key: int
     guard: int = 0
     """Words this far below `absent` still mean no edge."""
 
@@ -183,11 +182,13 @@ class RowVectors(NamedTuple):
     active: torch.Tensor
     """bool [side]."""
     value: torch.Tensor
-    """int64 [side]."""
+    """int64, flat [vectors, side]. The vectors share each tile's write; relaxing has one."""
     out: torch.Tensor
-    """int64 [side]; when relaxing, it starts equal to `value`."""
+    """Like `value`; when relaxing, it starts equal to it."""
     lowered: torch.Tensor
     """int64 [side + 1]: room for a back end to list what it lowers, the number first."""
+    read_keys: torch.Tensor
+    """int64 [vectors]."""
 
 
 def build_crossbars(

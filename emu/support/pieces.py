@@ -49,13 +49,30 @@ def jit_piece(function: Function) -> Function:
 
     It counts no references, whose atomic updates make threads fight over shared arrays.
     """
+    return _piece(function, is_apart=False)
 
+
+def jit_stage(function: Function) -> Function:
+    """A `jit_piece` with a hot loop, which is called and so has all the registers to itself."""
+    return _piece(function, is_apart=True)
+
+
+def _piece(function: Function, *, is_apart: bool) -> Function:
     def define(_: Any, *kinds: Any) -> Any:
         compiled = _compile(function, tuple(map(types.unliteral, kinds)))
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             context.add_linking_libs([compiled.library])
-            result = context.call_internal(builder, compiled.fndesc, signature, values)
+            called = context.declare_function(builder.module, compiled.fndesc)
+            status, result = context.call_conv.call_function(
+                builder,
+                _apart(called) if is_apart else called,
+                signature.return_type,
+                signature.args,
+                values,
+            )
+            with cgutils.if_unlikely(builder, status.is_error):
+                context.call_conv.return_status_propagate(builder, status)
             if context.enable_nrt:
                 context.nrt.incref(builder, signature.return_type, result)
             return result
@@ -67,6 +84,17 @@ def jit_piece(function: Function) -> Function:
     named = inspect.Signature([inspect.Parameter(name, kind) for name in names])
     define.__name__, define.__dict__["__signature__"] = function.__name__, named
     return cast(Function, intrinsic(define))
+
+
+def _apart(inlined: Any) -> Any:
+    """A function of the caller's own module, so that LLVM may drop the arguments it never uses."""
+    module = inlined.module
+    apart = ir.Function(module, inlined.ftype, module.get_unique_name("stage"))
+    apart.linkage = "internal"
+    apart.attributes.add("noinline")
+    builder = ir.IRBuilder(apart.append_basic_block())
+    builder.ret(builder.call(inlined, apart.args))
+    return apart
 
 
 def on_threads(function: Callable[..., Any]) -> Any:

@@ -11,7 +11,7 @@ from emu.device.config import CellConfig, PrecisionConfig
 from emu.device.random import HALF_TABLE, quantile_index
 from emu.device.readout import NEVER_TAME, build_readout
 from emu.graph import Graph
-from tests.kernels.engines import product_engine
+from tests.kernels.engines import assert_products_agree, mixed_vectors, product_engine
 from tests.support import random_graph, run
 
 READOUTS = st.sampled_from(["analog", "offset", "differential"])
@@ -54,27 +54,6 @@ def test_the_proof_follows_the_rows_that_are_driven():
     assert not large.tame_from[:100].any()
     leaky = build_readout(build_cells(CellConfig(on_off=20, **noise)), PrecisionConfig(), rows=8)
     assert leaky.tame_from[3] == 0 < leaky.tame_from[5] < leaky.tame_from[7] < NEVER_TAME
-
-
-def assert_products_agree(graph, x, *keys):
-    """Returns the reference's product."""
-    engines = [product_engine(graph, *keys, {"runtime.backend": b}) for b in ("reference", "cpu")]
-    expected, found = (engine.multiply(x) for engine in engines)
-    assert found.equal(expected)
-    assert engines[0].take_counts() == engines[1].take_counts()
-    return expected
-
-
-def mixed_vectors(count, vertices):
-    """Signed, unsigned, sparse, empty and tiny vectors, and some that drive every row at once."""
-    random = np.random.default_rng(count)
-    x = random.normal(size=(count, vertices))
-    x[0::6] = random.random(x[0::6].shape) < random.random()
-    x[1::6] = np.abs(x[1::6])
-    x[2::6] *= random.random(x[2::6].shape) < 0.1
-    x[3::6] *= 1e-290
-    x[4::6] = 0
-    return torch.from_numpy(x)
 
 
 @settings(max_examples=50)
@@ -150,3 +129,13 @@ def test_the_last_bitlines_may_just_fill_the_lanes(bitlines):
     graph = Graph.from_edges(np.zeros(bitlines, int), np.arange(1, bitlines + 1))
     x = torch.ones(bitlines + 1, dtype=torch.float64)
     assert_products_agree(graph, x, {"cell.program_noise.sigma": 0.02})
+
+
+@pytest.mark.parametrize("name", ["pattern", "tare"])
+def test_weighted_rows_are_read_for_many_vectors_as_for_each_alone(name):
+    graph = random_graph(0, weights=(1, 9))
+    x, keys = mixed_vectors(35, graph.vertices), {"accelerator.name": name, "cell.stuck_on": 0.01}
+    assert_products_agree(graph, x, keys, {"cell.read_noise.sigma": 0.3})
+    for noise in {"cell.stuck_on": 0}, {"cell.program_noise.sigma": 0.3}:
+        together = assert_products_agree(graph, x, keys, noise)
+        assert together[33].equal(product_engine(graph, keys, noise).multiply(x[33]))

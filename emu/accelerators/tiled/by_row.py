@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from emu.accelerators.tiled.multiplier import ROOM, TileMultiplier
@@ -10,7 +12,7 @@ from emu.controller.paging import Schedule
 from emu.controller.scheduler import Work
 from emu.device.fixed_point import Quantized
 from emu.device.readout import build_readout
-from emu.kernels.crossbar import RowPass, RowVectors
+from emu.kernels.crossbar import MOST_VECTORS, RowPass, RowVectors
 from emu.support.arrays import Array
 from emu.support.lazy import torch
 
@@ -28,8 +30,8 @@ class RowMultiplier(TileMultiplier):
         self._active = self.runtime.tensor(self._all_rows)
 
     def compile(self) -> None:
-        nothing, task = self.tally[:0], RowPass(False, self.top_weight, False, 0, 0, 0)
-        vectors = RowVectors(self._active, nothing, nothing, nothing)
+        nothing, task = self.tally[:0], RowPass(False, self.top_weight, False, 0, 0)
+        vectors = RowVectors(self._active, nothing, nothing, nothing, self.tally[:1])
         self.runtime.kernel("rows")(
             *self.no_page(), self.crossbars, task, vectors, self.tally, self.runtime
         )
@@ -41,27 +43,22 @@ class RowMultiplier(TileMultiplier):
     def read(
         self, schedule: Schedule, inputs: Quantized, program_key: int, read_keys: Array
     ) -> torch.Tensor:
-        task = RowPass(False, self.top_weight, False, 0, program_key, 0)
+        task = RowPass(False, self.top_weight, False, 0, program_key)
         values = inputs.code * inputs.gain if len(inputs.gain) else inputs.code
-        sums = [
-            self._read_one(schedule, x, inputs.top, task._replace(read_key=key))
-            for x, key in zip(values, read_keys.tolist(), strict=True)
-        ]
-        return torch.stack(sums)
-
-    def _read_one(
-        self, schedule: Schedule, x: torch.Tensor, top: int, task: RowPass
-    ) -> torch.Tensor:
-        total = torch.zeros(self.side, dtype=torch.float64, device=self.runtime.device)
+        total, keys = torch.zeros_like(values, dtype=torch.float64), self.runtime.tensor(read_keys)
         # Inputs too wide for a 64-bit sum go in pieces. Each sees the same reads, counted once.
         width = max(1, (ROOM // (self.side * self.top_weight)).bit_length() - 1)
-        for shift in range(0, top.bit_length(), width):
+        for at, shift in product(
+            range(0, len(total), MOST_VECTORS), range(0, inputs.top.bit_length(), width)
+        ):
+            part = slice(at, at + MOST_VECTORS)
+            x = values[part].ravel()
             piece = x.sign() * (x.abs() >> shift & (1 << width) - 1)
-            vectors = RowVectors(self._active, piece, torch.zeros_like(x), x[:0])
+            vectors = RowVectors(self._active, piece, torch.zeros_like(x), x[:0], keys[part])
             tally = torch.zeros_like(self.tally) if shift else self.tally
             for page in self.pages(schedule):
                 self.runtime.kernel("rows")(
                     *page, self.crossbars, task, vectors, tally, self.runtime
                 )
-            total += vectors.out.double().mul_(2.0**shift)
+            total[part] += vectors.out.view(-1, self.side).double().mul_(2.0**shift)
         return total

@@ -63,7 +63,7 @@ class TileRelaxer(TileEngine):
         absent = top if kind.holds_weights else self._longest
         guard = band.width(self._longest) if band else 0
         self._task = RowPass(
-            kind.holds_weights, absent, True, (1 << precision.input_bits) - 1, 0, 0, guard
+            kind.holds_weights, absent, True, (1 << precision.input_bits) - 1, 0, guard
         )
 
         self._host_positions = graph.positions
@@ -72,9 +72,8 @@ class TileRelaxer(TileEngine):
         self._vertex_at = self.runtime.tensor(vertex_at)
         self._active = np.zeros(self.side, bool)
         value = self.tally.new_full((self.side,), _GAP)
-        self._vectors = RowVectors(
-            self.runtime.tensor(self._active), value, value.clone(), value.new_zeros(self.side + 1)
-        )
+        active, lowered = self.runtime.tensor(self._active), value.new_zeros(self.side + 1)
+        self._vectors = RowVectors(active, value, value.clone(), lowered, value.new_zeros(1))
 
     def compile(self) -> None:
         self.tiles.in_rows(self._host_positions[:0])
@@ -95,7 +94,8 @@ class TileRelaxer(TileEngine):
         self._mark(rows, frontier, True)
         chosen = self.tiles.in_rows(rows)
         schedule, program_key, read_key = self.begin_pass(Work(chosen, len(chosen), self._active))
-        task = self._task._replace(program_key=program_key, read_key=read_key)
+        task = self._task._replace(program_key=program_key)
+        vectors.read_keys.fill_(read_key)
         kernel = self.runtime.kernel("rows")
         for page in self.pages(schedule):
             kernel(*page, self.crossbars, task, vectors, self.tally, self.runtime)

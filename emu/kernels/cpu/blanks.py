@@ -2,76 +2,92 @@
 
 The lanes take bitlines of one tile, so they share their inputs and add only the rows that a step
 drives. Two tests spare most of the work: the cells' draws may all be tame, which the hash shows
-without a look-up, and a current may lie too near 0 for any read noise to matter.
+without a look-up, and a current may lie too near 0 for any read noise to matter. Where a tile's
+draws are never tame, its bitlines with edges are read here too, since they have lanes anyway.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emu.device.random import derive_one
+from emu.device.random import HALF_TABLE, derive_one, probabilities
 from emu.device.readout import NEVER_TAME
-from emu.kernels.cpu.analog import (
-    conduct,
-    convert,
-    depth,
-    halves,
-    quantile,
-    read_noise,
-    reference_of,
-    tile_origin,
-    zero_code,
-)
+from emu.kernels.cpu.analog import ROUGH_BITS, depth, halves, tile_origin, zero_code
+from emu.kernels.cpu.bitlines import pass_bits, tame_depth
 from emu.kernels.cpu.lanes import (
     WIDTH,
+    bit_count,
     cast,
     full,
     gather,
+    lane_numbers,
     load,
+    load_at,
+    load_one,
     lowest_bit,
+    magnitude,
+    mask_bits,
+    maximum,
+    minimum,
     store,
+    store_at,
+    store_one,
     union,
     where,
 )
+from emu.kernels.cpu.stages import (
+    Items,
+    first_entry,
+    items_of,
+    make_items,
+    program,
+    read_steps,
+    reference_of,
+)
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
-from emu.kernels.crossbar import MAX_STEPS, PLACE_BITS, Circuit, ProductPass, Tally
+from emu.kernels.crossbar import PLACE_BITS, Circuit, ProductPass, Tally
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_parallel, jit_piece
+from emu.support.jit import jit_parallel, jit_piece, jit_stage
 
 _CELLS_AT_A_TIME = 1 << 15
-_WORD = 32
+_TWO_SIGMA_HIGH = HALF_TABLE + int(np.searchsorted(probabilities()[:HALF_TABLE], 0.023))
+_SET_BITS = np.argsort(~np.arange(256)[:, None] >> np.arange(WIDTH) & 1, kind="stable").astype(
+    np.int32
+)
+_SUMMED = 2
+_U = np.uint64
 
 
 class Layout(NamedTuple):
     """What all threads look up."""
 
-    crossbar: Array
-    """int32 [groups, WIDTH]: of each lane. The last group is filled up with column C."""
+    part: Array
+    """int32 [groups, WIDTH]: the slice of each lane. The last group is filled up with column C."""
     column: Array
-    driven: Array
-    """uint32 [bands, vectors, steps, words]: a bit for each row whose input is not 0."""
-    row_bit: Array
-    """int32 [8, WIDTH]: 1 << row. LLVM would test a constant outside the lanes, more slowly."""
+    set_bits: Array
+    """int32 [256, WIDTH]: the places of the bits that each byte has set, and then others."""
     loudest: float
     """The square of the largest read draw, with a margin for float32 rounding."""
+    is_loud: bool
+    """Whether so few steps lie near enough to 0 that the test is not worth making."""
 
 
 class Work(NamedTuple):
     """One thread's scratch."""
 
-    conductance: Array
-    """Of each row, and then the current of each step that is in doubt."""
-    power: Array
-    """Of each row, and then the variance and the read draw of each such step."""
-    steps: Array
-    """For each such step, its number and its drive."""
+    cells: Items
+    """One for each row, and after those one that carries nothing."""
+    steps: Items
+    """Those that are in doubt."""
     result: Array
-    """[vectors groups, WIDTH]."""
+    """Flat [vectors, groups, WIDTH]."""
     tally: Array
-    """[2, WIDTH]: clips and underflows."""
-    taken: Array
-    """Flat [C + 1]: 1 for a column that holds an edge, and for the last."""
-    flat_result: Array
+    """[3, WIDTH]: clips, underflows, and the sums that are being added to the output."""
+    ends: Array
+    """Flat [groups, WIDTH]: where the cells of each lane's column end in the tile, or 0."""
+    driven: Array
+    """Flat: for each vector in turn, the steps that drive a row, and then -1. A step has its
+    number, how many rows it drives, and those, filled up to fours with row C."""
 
 
 def read_blanks(
@@ -87,36 +103,30 @@ def read_blanks(
     size, count, bitlines = circuit.size, len(vectors[3]), task.slices * circuit.size
     groups = -(-bitlines // WIDTH)
     number = np.arange(groups * WIDTH, dtype=np.int32).reshape(groups, WIDTH)
-    driven = np.zeros((len(vectors[1]) // size, count, task.steps, -(-size // _WORD)), np.uint32)
-    _find_driven(vectors[0], size, circuit.dac_bits, driven)
     layout = Layout(
-        task.first_crossbar + np.minimum(number // size, task.slices - 1),
+        np.minimum(number // size, task.slices - 1),
         np.where(number < bitlines, number % size, np.int32(size)),
-        driven,
-        np.repeat(1 << np.arange(8, dtype=np.int32), WIDTH).reshape(8, WIDTH),
-        1.01 * float(np.abs(tables[1]).max()) ** 2,
+        _SET_BITS,
+        1.01 * float(tables[1][0]) ** 2,
+        _is_loud(circuit, tables),
     )
-    fields = [(size + task.steps, tables[0].dtype), (size + 2 * task.steps, np.float32)]
-    fields += [(task.steps, np.int64), (count * groups, np.int64), (2, np.int64)]
-    taken = scratch(threads, size // WIDTH + 1, np.int32).reshape(threads, -1)
-    taken[:, size] = 1
-    works = tuple(scratch(threads, *field) for field in fields)
-    works += taken, works[3].reshape(threads, -1)
-    cursor = np.zeros(1, np.int64)
+    cells, steps = (make_items(threads, n, tables[0].dtype) for n in (size + 1, task.steps))
+    cells[0][:, :size] = np.arange(size)[:, None]
+    result = scratch(threads, count * groups + 1, np.int64).reshape(threads, -1)
+    ends = scratch(threads, groups, np.int32).reshape(threads, -1)
+    tally, cursor = scratch(threads, 3, np.int64), np.zeros(1, np.int64)
+    driven = scratch(threads, count * (task.steps * (size + 6) // WIDTH + 1), np.int32)
+    works = cells, steps, result, tally, ends, driven.reshape(threads, -1)
     _read(threads, tiles, tables, circuit, task, vectors, sums, layout, works, cursor)
-    vectors[5][[Tally.ADC_CLIPS, Tally.ADC_UNDERFLOWS]] += works[4][:, :2].sum((0, 2))
+    vectors[5][[Tally.ADC_CLIPS, Tally.ADC_UNDERFLOWS]] += tally[:, :2].sum((0, 2))
 
 
-@jit
-def _find_driven(inputs: Array, size: int, dac_bits: int, driven: Array) -> None:
-    bands, count, steps, _ = driven.shape
-    for band in range(bands):
-        for row in range(size):
-            for vector in range(count):
-                x = inputs[(band * size + row) * count + vector] & 0xFFFFFFFF
-                for step in range(steps if x else 0):
-                    is_driven = x >> step * dac_bits & (1 << dac_bits) - 1 != 0
-                    driven[band, vector, step, row // _WORD] |= is_driven << row % _WORD
+def _is_loud(circuit: Circuit, tables: Any) -> bool:
+    """A guess, from a bitline that has a third of its rows driven and errs by two sigma."""
+    g = float(tables[0][_TWO_SIGMA_HIGH % circuit.quantiles])
+    read = -float(tables[1][0]) * (g if circuit.read_follows_cell else circuit.on)
+    error = (abs(g - circuit.off) + read) * (circuit.size / 3) ** 0.5
+    return bool(error * (2**circuit.dac_bits - 1) > circuit.adc_step / 2)
 
 
 @jit_parallel
@@ -133,9 +143,9 @@ def _read(
     cursor: Array,
 ) -> None:
     count, batch = len(tiles[4]), _CELLS_AT_A_TIME // circuit.size**2 + 1
-    out, is_shared = sums[thread % len(sums)], len(sums) < len(works[0])
+    out, is_shared = sums[thread % len(sums)], len(sums) < len(works[2])
     w, t = works, thread
-    work = Work(w[0][t], w[1][t], w[2][t], w[3][t], w[4][t], w[5][t], w[6][t])
+    work = Work(items_of(w[0], t), items_of(w[1], t), w[2][t], w[3][t], w[4][t], w[5][t])
     first = atomic_add(cursor, 0, batch)
     while first < count:
         for tile in range(first, min(first + batch, count)):
@@ -157,62 +167,119 @@ def _read_tile(
     is_shared: bool,
 ) -> None:
     start, row, column, _, slots, writes = tiles
-    _, busy, gain, read_keys, tame_by_band, _ = vectors
-    begin, end, slot, size = start[tile], start[tile + 1], slots[tile], circuit.size
-    band = np.int64(np.uint32(row[begin]) // np.uint32(size))
-    tame_from = NEVER_TAME if len(tables[2]) and tables[2][slot] else tame_by_band[band]
+    read_keys, size, groups = vectors[3], circuit.size, len(layout.column)
+    begin, end, slot = start[_U(tile)], start[_U(tile + 1)], slots[_U(tile)]
+    tame_from = tame_depth(circuit, tables, vectors, row[_U(begin)], slot)
     if not tame_from:
         return
-    top, left, groups = band * size, tile_origin(column[begin], size), len(layout.column)
-    place = top << PLACE_BITS | left
-    key = halves(
-        full(derive_one(task.program_key, writes[tile] if len(writes) else place), np.int64)
-    )
+    top, left = tile_origin(row[_U(begin)], size), tile_origin(column[_U(begin)], size)
+    place, none = top << PLACE_BITS | left, full(0, np.int32)
+    write = writes[_U(tile)] if len(writes) else place
+    key = halves(full(derive_one(task.program_key, write), np.int64))
     one_row = circuit.row_addressed and slot < circuit.static_slots and end - begin == 1
-    rows, has_read = (band, row[begin] - top if one_row else -1), False
-    for cell in range(begin, end):
-        work.taken[column[cell] - left] = 1
+    is_listed = has_read = False
 
     for group in range(groups):
-        is_blank, crossbar = (
-            gather(work.taken, load(layout.column, group)) == 0,
-            load(layout.crossbar, group),
-        )
-        bitline = crossbar * size + load(layout.column, group)
-        doubted = is_blank
+        offset = load(layout.column, group)
+        crossbar = load(layout.part, group) + task.first_crossbar
+        bitline, is_read = crossbar * size + offset, where(offset < size, -1, none)
         if tame_from < NEVER_TAME:
-            doubted &= _least_depth(circuit, key, crossbar, bitline) < tame_from
-        if not union(doubted):
-            continue
-        site, level = (full(slot, np.int32), crossbar), full(0, np.int32)
-        for wordline in range(size):
-            net, power = conduct(
-                circuit, tables, level, key, site, bitline, full(wordline, np.int32)
+            is_read = where(
+                _least_depth(circuit, key, crossbar, bitline) <= tame_from | ROUGH_BITS, is_read, 0
             )
-            # A lane that carries nothing reads nothing.
-            store(work.conductance, wordline, where(is_blank, net, 0))
-            store(work.power, wordline, where(is_blank, power, 0))
+            if not union(is_read != 0):
+                continue
+        if not is_listed:
+            is_listed = True
+            _list_driven(
+                circuit, vectors, layout, work, top, row[_U(begin)] - top if one_row else -1
+            )
+            for cell in range(begin, end):
+                for part in range(task.slices):
+                    work.ends[_U(part * size + column[_U(cell)] - left)] = cell + 1 - begin
+        for wordline in range(size):
+            store(work.cells.entry, wordline, first_entry(circuit, none + slot))
+        if tame_from < NEVER_TAME:
+            is_read = where(load(work.ends, group) == 0, is_read, 0)
+        else:
+            _place_edges(tiles, begin, top, circuit, task, layout, work, group)
+        site = full(slot, np.int32), crossbar, offset, none, True
+        program(circuit, tables, key, site, work.cells, size, 0)
+        _rest_lanes(work.cells, size, is_read)
+        at = 0
         for vector in range(len(read_keys)):
+            steps, at = _sum_steps(circuit, vectors, layout, work, (top, vector, at), is_read)
+            if not steps:
+                continue
             read_key = halves(full(derive_one(read_keys[vector], place), np.int64))
-            steps = _sum_steps(circuit, vectors, layout, work, rows, vector)
-            joined = _convert_steps(tables, circuit, work, steps, read_key, bitline, is_blank)
-            if union(joined != 0):
-                store(work.result, vector * groups + group, joined)
-                has_read = True
+            joined, clips, underflows = read_steps(
+                circuit, tables, task, read_key, bitline, work.steps, steps
+            )
+            shift = cast(load(layout.part, group) * circuit.cell_bits, np.int64)
+            store(work.result, vector * groups + group, joined << shift)
+            store(work.tally, 0, load(work.tally, 0) + cast(clips, np.int64))
+            store(work.tally, 1, load(work.tally, 1) + cast(underflows, np.int64))
+            has_read |= union(joined != 0)
+    for group in range(groups if is_listed else 0):
+        store(work.ends, group, none)
+    if has_read:
+        _add_results(circuit, task, vectors, work, groups, (top, left), out, is_shared)
 
-    for cell in range(begin, end):
-        work.taken[column[cell] - left] = 0
-    for vector in range(len(read_keys) if has_read else 0):
-        first = vector * len(busy)
-        codes = work.flat_result[vector * groups * WIDTH :]
-        for offset in range(size):
-            value, lane, shift = 0, offset, 0
-            while lane < task.slices * size:  # LLVM would make slow gathers of a `for`.
-                value += codes[lane] << shift
-                lane, shift = lane + size, shift + circuit.cell_bits
-            value *= gain[first + top] if len(gain) else 1
-            if value:
-                add_to(out, first + left + offset, value, is_shared)
+
+@jit_piece
+def _place_edges(
+    tiles: Any,
+    begin: int,
+    top: int,
+    circuit: Circuit,
+    task: ProductPass,
+    layout: Layout,
+    work: Work,
+    group: int,
+) -> None:
+    """Enter the levels of the group's cells that hold an edge."""
+    _, row, column, code, _, _ = tiles
+    waiting = mask_bits(load(work.ends, group) != 0)
+    while waiting:
+        lane = lowest_bit(waiting)
+        waiting &= waiting - 1
+        cell = last = begin + work.ends[_U(group * WIDTH + lane)] - 1
+        shift = load_one(layout.part, group, lane) * circuit.cell_bits
+        lowest = load_one(work.cells.entry, 0, lane)
+        while cell >= begin and column[_U(cell)] == column[_U(last)]:
+            level = pass_bits(code[_U(cell)], circuit, task) >> shift & (1 << circuit.cell_bits) - 1
+            store_one(
+                work.cells.entry, row[_U(cell)] - top, lane, lowest + level * circuit.quantiles
+            )
+            cell -= 1
+
+
+@jit_piece
+def _add_results(
+    circuit: Circuit,
+    task: ProductPass,
+    vectors: Any,
+    work: Work,
+    groups: int,
+    corner: tuple[int, int],
+    out: Array,
+    is_shared: bool,
+) -> None:
+    """Add up the slices of each column, and leave zeros."""
+    (_, busy, gain, read_keys, _, _), (top, left), size = vectors, corner, circuit.size
+    for vector in range(len(read_keys)):
+        first, factor = vector * groups * WIDTH, 1
+        if len(gain):
+            factor = gain[_U(vector * len(busy) + top)]
+        for offset in range(0, size, WIDTH):
+            summed = full(0, np.int64)
+            for part in range(task.slices):
+                summed += load_at(work.result, first + part * size + offset)
+            store(work.tally, _SUMMED, summed)
+            for lane in range(min(size - offset, WIDTH)):
+                value = load_one(work.tally, _SUMMED, lane) * factor
+                if value or not is_shared:
+                    add_to(out, vector * len(busy) + left + offset + lane, value, is_shared)
         for group in range(groups):
             store(work.result, vector * groups + group, full(0, np.int64))
 
@@ -226,76 +293,83 @@ def _least_depth(circuit: Circuit, key: Any, crossbar: Any, bitline: Any) -> Any
         if column:
             first = reference_of(circuit, crossbar, full(0, np.int32))
         for wordline in range(circuit.size):
-            drawn = depth(key, first + wordline)
-            least = where(drawn < least, drawn, least)
+            least = minimum(depth(key, first + wordline), least)
     return least
 
 
 @jit_piece
+def _rest_lanes(cells: Items, size: int, is_read: Any) -> None:
+    """A lane that carries nothing reads nothing."""
+    for row in range(size if union(is_read == 0) else 0):
+        store(cells.current, row, load(cells.current, row) & cast(is_read, cells.current.dtype))
+        store(cells.variance, row, load(cells.variance, row) * cast(is_read & 1, np.float32))
+
+
+@jit_stage
+def _list_driven(
+    circuit: Circuit, vectors: Any, layout: Layout, work: Work, top: int, only: int
+) -> None:
+    """`only` is the one wordline that is driven, or -1."""
+    size, bits, count, driven, at = circuit.size, circuit.dac_bits, len(vectors[3]), work.driven, 0
+    for vector in range(count):
+        every, step = full(0, np.int32), 0
+        for first in range(0, size, WIDTH):
+            row = lane_numbers() + first
+            x = gather(vectors[0], (minimum(row, size - 1) + top) * count + vector)
+            x = where(row < size if only < 0 else row == only, x, 0)
+            store(work.cells.drive, first // WIDTH, cast(x, work.cells.drive.dtype))
+            every |= x
+        left = union(every) & 0xFFFFFFFF
+        while left >> step * bits:
+            field, end = (1 << bits) - 1 << step * bits & left, at + 2
+            for first in range(0, size, 8):
+                x = load(work.cells.drive, first // WIDTH)
+                byte = mask_bits(x & field != 0) >> first % WIDTH & 0xFF
+                store_at(driven, end, load(layout.set_bits, byte) + first)
+                end += bit_count(byte)
+            driven[_U(at)], driven[_U(at + 1)] = step, end - at - 2
+            store_at(driven, end, full(size, np.int32))
+            at, step = at + 2 + (end - at + 1 & -4) if field else at, step + 1
+        driven[_U(at)], at = -1, at + 1
+
+
+@jit_stage
 def _sum_steps(
-    circuit: Circuit, vectors: Any, layout: Layout, work: Work, rows: tuple[Any, int], vector: int
-) -> int:
-    """Keep the sums of the steps that may read something, and return how many those are.
+    circuit: Circuit, vectors: Any, layout: Layout, work: Work, place: Any, is_read: Any
+) -> tuple[int, int]:
+    """Keep the sums of the steps that may read something.
 
-    `rows` is the band, and the one wordline that is driven or -1.
+    `place` is the tile's first row, the vector, and where its steps are listed. Returns how many
+    are kept, and where the next vector's are listed.
     """
-    (band, only), size, dac_bits, kept = rows, circuit.size, circuit.dac_bits, 0
-    inputs, count, dtype = vectors[0], len(vectors[3]), work.conductance.dtype
-    for step in range(layout.driven.shape[2]):
-        current, variance, drive = full(0, dtype), full(0, np.float32), 0
-        for word in range(layout.driven.shape[3]):
-            driven: Any = np.int64(layout.driven[band, vector, step, word])
-            if only >= 0:
-                driven &= (only // _WORD == word) << only % _WORD
-            if size == 8 and dac_bits == 1 and driven and not circuit.converts_whole:
-                # So few rows take less time than a wrong guess at a branch.
-                for row in range(8):
-                    is_on = load(layout.row_bit, row) & driven != 0
-                    current = where(is_on, current + load(work.conductance, row), current)
-                    variance = where(is_on, variance + load(work.power, row), variance)
-                drive, driven = 1, 0
-            while driven:
-                row, v = word * _WORD + lowest_bit(driven), 1
-                driven &= driven - 1
-                net, power = load(work.conductance, row), load(work.power, row)
-                if dac_bits > 1:
-                    x = inputs[(band * size + row) * count + vector] & 0xFFFFFFFF
-                    v = x >> step * dac_bits & (1 << dac_bits) - 1
-                    net, power = net * v, full(v, np.float32) * v * power
-                current, variance, drive = current + net, variance + power, drive + v
-        if not drive:
-            continue
-        error = where(current < 0, 0 - current, current)
-        room = cast(circuit.adc_step // 2 - 2 - error, np.float32)
-        doubted = (room <= 0) | (room * room <= variance * layout.loudest)
+    (top, vector, at), driven, cells, kept = place, work.driven, work.cells, 0
+    inputs, count, dtype = vectors[0], len(vectors[3]), cells.current.dtype
+    while driven[_U(at)] >= 0:
+        step, drive, first = np.int64(driven[_U(at)]), np.int64(driven[_U(at + 1)]), at + 2
+        current, variance, at = full(0, dtype), full(0, np.float32), first + (drive + 3 & -4)
+        if circuit.dac_bits == 1:
+            while first < at:
+                for fourth in range(4):
+                    current += load(cells.current, np.uint32(driven[_U(first + fourth)]))
+                    variance += load(cells.variance, np.uint32(driven[_U(first + fourth)]))
+                first += 4
+        else:
+            last, drive = first + drive, 0
+            for entry in range(first, last):
+                row = driven[_U(entry)]
+                x = inputs[_U((top + row) * count + vector)] & 0xFFFFFFFF
+                v = x >> step * circuit.dac_bits & (1 << circuit.dac_bits) - 1
+                current, drive = current + load(cells.current, row) * v, drive + v
+                variance += full(v, np.float32) * v * load(cells.variance, row)
+        store(work.steps.offset, kept, full(step, np.int32))
+        store(work.steps.current, kept, current)
+        store(work.steps.variance, kept, variance)
+        is_doubted = layout.is_loud
         if circuit.converts_whole:
-            doubted |= zero_code(circuit, full(drive, dtype), dtype) > circuit.adc_top
-        store(work.conductance, size + kept, current)
-        store(work.power, size + 2 * kept, variance)
-        work.steps[kept, 0], work.steps[kept, 1] = step, drive
-        kept += union(doubted)
-    return kept
-
-
-@jit_piece
-def _convert_steps(
-    tables: Any, circuit: Circuit, work: Work, steps: int, key: Any, bitline: Any, is_blank: Any
-) -> Any:
-    """The codes of the steps that were kept, shifted and summed."""
-    dtype, size = tables[0].dtype, circuit.size
-    joined, clips, underflows = full(0, np.int64), full(0, np.int32), full(0, np.int32)
-    for turn in range(steps if circuit.has_read_noise else 0):
-        counter = bitline * MAX_STEPS + work.steps[turn, 0]
-        store(work.power, size + 2 * turn + 1, gather(tables[1], quantile(key, counter)))
-    for turn in range(steps):
-        current, variance = load(work.conductance, size + turn), load(work.power, size + 2 * turn)
-        if circuit.has_read_noise:
-            current += read_noise(variance, load(work.power, size + 2 * turn + 1), dtype)
-        drive = where(is_blank, full(work.steps[turn, 1], dtype), 0)
-        code, clipped, underflowed = convert(circuit, current, drive, dtype)
-        joined += cast(code, np.int64) << work.steps[turn, 0] * circuit.dac_bits
-        clips = where(clipped, clips + 1, clips)
-        underflows = where(underflowed, underflows + 1, underflows)
-    store(work.tally, 0, load(work.tally, 0) + cast(clips, np.int64))
-    store(work.tally, 1, load(work.tally, 1) + cast(underflows, np.int64))
-    return joined
+            store(work.steps.drive, kept, cast(is_read, dtype) & drive)
+            is_doubted |= union(zero_code(circuit, full(drive, dtype), dtype) > circuit.adc_top)
+        if not is_doubted:
+            room = maximum(0.499 * circuit.adc_step - magnitude(cast(current, np.float32)), 0)
+            is_doubted = mask_bits(room * room <= variance * layout.loudest) != 0
+        kept += is_doubted
+    return kept, at + 1

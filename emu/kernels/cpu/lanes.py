@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
-_INT32 = ir.IntType(32)
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -95,6 +95,7 @@ for _definition in (
     ("add", "add", "fadd"),
     ("sub", "sub", "fsub"),
     ("mul", "mul", "fmul"),
+    ("truediv", "sdiv", "fdiv"),
     ("and_", "and_"),
     ("or_", "or_"),
     ("xor", "xor"),
@@ -134,6 +135,24 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(values[0], *both)
 
     return lanes(mask, chosen, otherwise), generate
+
+
+def _extreme(comparison: str) -> Any:
+    @_primitive
+    def choose(_: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            a, b = _operands(context, builder, values, signature.args, first.dtype)
+            floats = isinstance(first.dtype, types.Float)
+            compare = builder.fcmp_ordered if floats else builder.icmp_signed
+            return builder.select(compare(comparison, a, b), a, b)
+
+        return first(first, second), generate
+
+    return choose
+
+
+minimum, maximum = _extreme("<"), _extreme(">")
+"""The second, where the first is NaN."""
 
 
 @_primitive
@@ -178,6 +197,9 @@ def _llvm_function(name: str, *, reduces: bool = False) -> Any:
 
 
 sqrt = _llvm_function("sqrt")
+magnitude = _llvm_function("fabs")
+ones = _llvm_function("ctpop")
+"""How many bits are set in each lane."""
 rint = _llvm_function("rint")
 union = _llvm_function("vector.reduce.or", reduces=True)
 """The bits that are set in any lane; of a mask, whether any lane is true."""
@@ -189,50 +211,83 @@ def mask_bits(_: Any, mask: Any) -> Any:
     """A number with bit i set where lane i is true."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(64))
+        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), _INT64)
 
     return types.int64(mask), generate
 
 
+def _of_bits(apply: Callable[[Any, Any], Any]) -> Any:
+    @_primitive
+    def count(_: Any, number: Any) -> Any:
+        return types.int64(types.int64), lambda _, builder, __, values: apply(builder, values[0])
+
+    return count
+
+
+_NEVER_ZERO = ir.IntType(1)(1)
+bit_count = _of_bits(lambda builder, number: builder.ctpop(number))
+lowest_bit = _of_bits(lambda builder, number: builder.cttz(number, _NEVER_ZERO))
+highest_bit = _of_bits(lambda b, number: b.xor(b.ctlz(number, _NEVER_ZERO), number.type(63)))
+"""The place of the lowest or the highest bit that is set in a number other than 0."""
+
+
+def _pointer(context: Any, builder: Any, kinds: Any, values: Any, stride: int) -> Any:
+    """To an array's element, from the array, a count of strides, and perhaps a lane."""
+    index = builder.mul(context.cast(builder, values[1], kinds[1], types.intp), _INT64(stride))
+    data = builder.gep(context.make_array(kinds[0])(context, builder, values[0]).data, [index])
+    return builder.gep(data, [values[2]]) if len(values) > 2 else data
+
+
+def _accessors(stride: int) -> tuple[Any, Any]:
+    def pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(Lanes(signature.args[0].dtype))
+        first = _pointer(context, builder, signature.args, values[:2], stride)
+        return builder.bitcast(first, vector.as_pointer())
+
+    @_primitive
+    def load(_: Any, array: Any, place: Any) -> Any:
+        def generate(context: Any, builder: Any, *call: Any) -> Any:
+            return builder.load(pointer(context, builder, *call), align=4)
+
+        return Lanes(array.dtype)(array, place), generate
+
+    @_primitive
+    def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            builder.store(values[2], pointer(context, builder, signature, values), align=4)
+
+        return types.void(array, place, Lanes(array.dtype)), generate
+
+    return load, store
+
+
+load, store = _accessors(WIDTH)
+"""A row of a contiguous [rows, WIDTH] array."""
+load_at, store_at = _accessors(1)
+"""The elements of a flat array from an index on."""
+
+
 @_primitive
-def lowest_bit(_: Any, number: Any) -> Any:
-    """The place of the lowest bit that is set in a number other than 0."""
+def load_one(_: Any, array: Any, row: Any, lane: Any) -> Any:
+    """`array[row, lane]`, without Numba's tests for negative indices and its unknown width."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.IntType(1)(1))
+        return builder.load(_pointer(context, builder, signature.args, values, WIDTH))
 
-    return types.int64(types.int64), generate
-
-
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = signature.args[0]
-    data = context.make_array(array)(context, builder, values[0]).data
-    vector = context.get_value_type(Lanes(array.dtype))
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [row])
+    return array.dtype(array, types.intp, types.intp), generate
 
 
 @_primitive
-def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a contiguous [rows, WIDTH] array."""
-
+def store_one(_: Any, array: Any, row: Any, lane: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, values), align=4)
+        builder.store(values[3], _pointer(context, builder, signature.args, values[:3], WIDTH))
 
-    return Lanes(array.dtype)(array, row), generate
-
-
-@_primitive
-def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _row_pointer(context, builder, signature, values), align=4)
-
-    return types.void(array, row, Lanes(array.dtype)), generate
+    return types.void(array, types.intp, types.intp, array.dtype), generate
 
 
 @_primitive
 def gather(_: Any, array: Any, index: Any) -> Any:
-    """array[index] for a flat array and int32 lanes."""
+    """array.flat[index]."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
@@ -244,3 +299,22 @@ def gather(_: Any, array: Any, index: Any) -> Any:
         return _call(builder, name, vector, pointers, _INT32(4), everywhere, vector(None))
 
     return Lanes(array.dtype)(array, index), generate
+
+
+@_primitive
+def look_up(_: Any, table: Any, entries: Any, row: Any) -> Any:
+    """`gather(table, load(entries, row))` for int32 entries, with one load for each. Where they are
+    in memory already, most processors' own gather is no quicker, and some far slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(table)(context, builder, values[0]).data
+        first = _pointer(context, builder, signature.args[1:], values[1:], WIDTH)
+        found = context.get_value_type(Lanes(table.dtype))(None)
+        for lane in map(_INT32, range(WIDTH)):
+            # LLVM would merge plain loads into one, and take it apart again slowly.
+            index = builder.load_atomic(builder.gep(first, [lane]), "unordered", 4)
+            entry = builder.gep(data, [builder.zext(index, _INT64)])
+            found = builder.insert_element(found, builder.load(entry), lane)
+        return found
+
+    return Lanes(table.dtype)(table, entries, row), generate

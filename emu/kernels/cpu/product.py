@@ -34,7 +34,7 @@ def product(
         )
         return
     # Threads that share an output fight over its cache lines; copies pay while they are small.
-    copies = min(threads, len(code) // (4 * out.shape[1] + 1))
+    copies = min(threads, len(code) // (2 * out.shape[1] + 1))
     sums = np.zeros((copies, out.size), np.int64) if copies > 1 else out.reshape(1, -1)
     tiles = start, row, column, code, visits.slot.numpy(), visits.write.numpy()
     tables = tuple(each.numpy() for each in crossbars.tables)

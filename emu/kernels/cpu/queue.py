@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emu.device.random import derive_one
-from emu.kernels.cpu.analog import conduct, convert, halves, quantile, read_noise
+from emu.kernels.cpu.analog import halves
 from emu.kernels.cpu.lanes import (
     cast,
     float_bits,
@@ -14,6 +14,8 @@ from emu.kernels.cpu.lanes import (
     gather,
     lane_numbers,
     load,
+    load_one,
+    look_up,
     lowest_bit,
     mask_bits,
     store,
@@ -21,8 +23,10 @@ from emu.kernels.cpu.lanes import (
     union,
     where,
 )
+from emu.kernels.cpu.lone import BOUNDS, Ruler, bound, make_ruler, settle
+from emu.kernels.cpu.stages import Items, first_entry, items_of, make_items, program, read_steps
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
-from emu.kernels.crossbar import MAX_STEPS, Circuit, ProductPass, Tally
+from emu.kernels.crossbar import Circuit, ProductPass, Tally
 from emu.support.arrays import Array
 from emu.support.jit import jit_piece
 
@@ -30,18 +34,39 @@ from emu.support.jit import jit_piece
 class Lane(IntEnum):
     """The rows of `Queue.lanes`."""
 
-    TOP = 0
+    SOURCE = 0
+    """The row of the bitline's first edge, in the whole matrix."""
     COLUMN = 1
-    BITLINE = 2
-    SLOT = 3
-    ONLY_ROW = 4
-    """The one wordline that is driven, or -1."""
+    SLOT = 2
+    CELLS = 3
+    """How many hold an edge."""
+    WEIGHT = 4
+    """That of the only edge."""
     VECTORS = 5
     """A bit for each vector that can make the bitline read something."""
     ZEROS_COUNT = 6
     """Whether its level-0 cells alone can."""
-    TARGET = 7
+    TOP = 7
+    RANK = 8
+    """The first edge's, among the wordlines."""
+    BITLINE = 9
+    TARGET = 10
     """Where in the output its result goes."""
+
+
+class Wide(IntEnum):
+    """The rows of `Queue.wide`, which are int64."""
+
+    TILE = 0
+    HEAD = 1
+    """The first edge's cell."""
+    PLACE = 2
+    WRITE = 3
+    RESULT = 4
+
+
+LANE_ROWS = len(Lane)
+"""From one queue's rows to the next's, in both. A thread's queues share all else."""
 
 
 class Queue(NamedTuple):
@@ -49,45 +74,46 @@ class Queue(NamedTuple):
 
     lanes: Array
     wide: Array
-    """The place, the write, and the result."""
-    wordline: Array
-    """The rows that may be driven, in order, and then -1. The next four go by their rank here."""
+    cells: Items
+    """Their offsets are the wordlines in order, with -1 for one that is not driven. The currents
+    and variances are those of each slice in turn."""
     weights: Array
+    """By rank among the wordlines, as are the inputs."""
     inputs: Array
-    conductance: Array
-    """For each slice in turn, as is `power`."""
-    power: Array
-    turns: Array
-    """For each turn: the input bits that enter, the lowest one's place, and the step."""
-    scatter: Array
-    listed: Array
-    """Not in lanes: the rows of the gated tile that is being queued."""
+    turns: Items
+    fields: Array
+    """The input bits that enter in each turn."""
+    bounds: Array
+    ruler: Ruler
 
 
-def make_queues(threads: int, circuit: Circuit, task: ProductPass, current: Any) -> Any:
-    """The fields of a `Queue`, for all threads."""
-    size, cells = circuit.size, circuit.size * task.slices
-    fields: list[tuple[int, Any]] = [(len(Lane), np.int32), (3, np.int64), *3 * [(size, np.int32)]]
-    fields += [(cells, current), (cells, np.float32), (3 * task.steps, np.int32)]
-    fields += [(task.steps, np.float32), (size, np.int32)]
-    queues = tuple(scratch(threads, *field) for field in fields)
-    queues[2][:, :size] = -1 if circuit.is_gated else np.arange(size)[:, None]
-    return queues
+def make_queues(threads: int, kinds: int, circuit: Circuit, task: ProductPass, tables: Any) -> Any:
+    """What `queue_of` needs, for all threads."""
+    size, dtype = circuit.size, tables[0].dtype
+    lanes, weights, inputs, fields, bounds = (
+        scratch(threads, rows, np.int32)
+        for rows in (kinds * LANE_ROWS, size, size, task.steps, BOUNDS * task.slices)
+    )
+    cells = make_items(threads, size * task.slices, dtype)
+    turns = make_items(threads, task.steps, dtype)
+    cells[0][:, :size] = -1 if circuit.is_gated else np.arange(size)[:, None]
+    wide = scratch(threads, kinds * LANE_ROWS, np.int64)
+    return lanes, wide, cells, weights, inputs, turns, fields, bounds, make_ruler(tables[1])
 
 
 @jit_piece
-def queue_of(queues: Any, thread: int) -> Queue:
-    q, t = queues, thread
+def queue_of(queues: Any, thread: int, kind: int) -> Queue:
+    q, t, first = queues, thread, kind * LANE_ROWS
+    cells, turns = items_of(q[2], t), items_of(q[5], t)
     return Queue(
-        q[0][t], q[1][t], q[2][t], q[3][t], q[4][t], q[5][t], q[6][t], q[7][t], q[8][t], q[9][t]
+        q[0][t][first:], q[1][t][first:], cells, q[3][t], q[4][t], turns, q[6][t], q[7][t], q[8]
     )
 
 
 @jit_piece
 def read_queue(
     queue: Queue,
-    filled: int,
-    rows: int,
+    shape: tuple[int, int, bool],
     tables: Any,
     circuit: Circuit,
     task: ProductPass,
@@ -95,98 +121,104 @@ def read_queue(
     out: Array,
     is_shared: bool,
 ) -> None:
-    """Read the first `filled` lanes, of up to `rows` rows, into `out`, and empty the queue.
+    """Read the queue into `out`, and empty it. `shape` is the number of lanes in use, their most
+    rows, and whether all are bitlines for `lone`.
 
     In each round every lane takes its own next vector, and in each turn its own next input step.
     """
     inputs, busy, gain, read_keys, _, tally = vectors
-    dtype, lanes, size = tables[0].dtype, queue.lanes, circuit.size
+    (filled, rows, are_lone), lanes, size = shape, queue.lanes, circuit.size
     waiting = where(lane_numbers() < filled, load(lanes, Lane.VECTORS.value), 0)
-    slices = _program(queue, rows, tables, circuit, task)
-    clips = underflows = full(0, np.int32)
+    slices = _program(queue, rows, are_lone, tables, circuit, task)
+    clips = underflows = none = full(0, np.int32)
     while union(waiting != 0):
-        is_read = waiting != 0
-        vector = where(is_read, _lowest_bits(waiting), 0)
+        is_read = where(waiting != 0, -1, none)
+        vector = _lowest_bits(waiting) & is_read
         waiting &= waiting - 1
-        key = halves(derive_one(gather(read_keys, vector), load(queue.wide, 0)))
-        _fetch_inputs(queue, rows, circuit, inputs, len(read_keys), vector, is_read)
-        turns, planned, result = 0, full(0, np.int32), full(0, np.int64)
+        key = halves(derive_one(gather(read_keys, vector), load(queue.wide, Wide.PLACE.value)))
+        x = gather(inputs, load(lanes, Lane.SOURCE.value) * len(read_keys) + vector) & is_read
+        has_inputs, turns, planned, result = False, 0, none, full(0, np.int64)
         for part in range(task.slices):
             if not slices >> part & 1:
                 continue
-            live = _live_bits(queue, rows, (1 << circuit.cell_bits) - 1 << part * circuit.cell_bits)
+            bitline = load(lanes, Lane.BITLINE.value) + (task.first_crossbar + part) * size
+            shift, doubted = part * circuit.cell_bits, is_read
+            if are_lone:
+                read = settle(queue.bounds[part * BOUNDS :], key, bitline, x)
+                result += cast(read[0], np.int64) << shift
+                clips, underflows, doubted = clips + read[1], underflows + read[2], read[3]
+                if not union(doubted & is_read != 0):
+                    continue
+            if not has_inputs:
+                _fetch_inputs(queue, rows, inputs, len(read_keys), vector, is_read)
+                has_inputs = True
+            live = doubted & _live_bits(queue, rows, (1 << circuit.cell_bits) - 1 << shift)
             if union(live != planned):
                 turns, planned = _plan_turns(queue, circuit.dac_bits, live), live
-            bitline = load(lanes, Lane.BITLINE.value) + (task.first_crossbar + part) * size
-            # Apart from the sums, the long chains of multiplies overlap.
-            for turn in range(turns if circuit.has_read_noise else 0):
-                counter = bitline * MAX_STEPS + load(queue.turns, 3 * turn + 2)
-                store(queue.scatter, turn, gather(tables[1], quantile(key, counter)))
-            joined = full(0, np.int64)
-            for turn in range(turns):
-                current, variance, drive = _sum_rows(queue, rows, part * size, circuit, turn)
-                if circuit.has_read_noise:
-                    current += read_noise(variance, load(queue.scatter, turn), dtype)
-                code, clipped, underflowed = convert(circuit, current, drive, dtype)
-                joined += cast(code, np.int64) << cast(load(queue.turns, 3 * turn + 1), np.int64)
-                clips = where(clipped, clips + 1, clips)
-                underflows = where(underflowed, underflows + 1, underflows)
-            result += joined << part * circuit.cell_bits
+            _sum_turns(queue, rows, part * size, circuit, turns)
+            joined, clipped, underflowed = read_steps(
+                circuit, tables, task, key, bitline, queue.turns, turns
+            )
+            result += joined << shift
+            clips, underflows = clips + clipped, underflows + underflowed
 
         if len(gain):
             result *= gather(gain, vector * len(busy) + load(lanes, Lane.TOP.value))
-        store(queue.wide, 2, result)
+        store(queue.wide, Wide.RESULT.value, result)
         store(lanes, Lane.TARGET.value, vector * len(busy) + load(lanes, Lane.COLUMN.value))
         adding = mask_bits(result != 0)
         while adding:
             lane = lowest_bit(adding)
             adding &= adding - 1
-            add_to(out, lanes[Lane.TARGET.value, lane], queue.wide[2, lane], is_shared)
+            value = load_one(queue.wide, Wide.RESULT.value, lane)
+            add_to(out, load_one(lanes, Lane.TARGET.value, lane), value, is_shared)
     if union(clips | underflows):
         atomic_add(tally, Tally.ADC_CLIPS.value, total(clips))
         atomic_add(tally, Tally.ADC_UNDERFLOWS.value, total(underflows))
     for rank in range(rows):
-        store(queue.weights, rank, full(0, np.int32))
-        if circuit.is_gated:
-            store(queue.wordline, rank, full(-1, np.int32))
+        store(queue.weights, rank, none)
+        store(queue.cells.offset, rank, none + (-1 if circuit.is_gated else rank))
 
 
 @jit_piece
-def _program(queue: Queue, rows: int, tables: Any, circuit: Circuit, task: ProductPass) -> int:
+def _program(
+    queue: Queue, rows: int, are_lone: bool, tables: Any, circuit: Circuit, task: ProductPass
+) -> int:
     """Draw the cells of the slices that can read something. Returns a bit for each of those."""
-    top_level, slices = (1 << circuit.cell_bits) - 1, 0
-    held = 0 - load(queue.lanes, Lane.ZEROS_COUNT.value)
+    top_level, slices, lanes = (1 << circuit.cell_bits) - 1, 0, queue.lanes
+    held = 0 - load(lanes, Lane.ZEROS_COUNT.value)
     for rank in range(rows):
         held |= load(queue.weights, rank)
-    key = halves(derive_one(task.program_key, load(queue.wide, 1)))
+    any_held = union(held)
+    key = halves(derive_one(task.program_key, load(queue.wide, Wide.WRITE.value)))
+    slot, column = load(lanes, Lane.SLOT.value), load(lanes, Lane.BITLINE.value)
     for part in range(task.slices):
-        shift, crossbar = part * circuit.cell_bits, full(task.first_crossbar + part, np.int32)
-        if not union(held) >> shift & top_level:
+        shift, first = part * circuit.cell_bits, part * circuit.size
+        if not any_held >> shift & top_level:
             continue
         slices |= 1 << part
-        site = load(queue.lanes, Lane.SLOT.value), crossbar
-        bitline = load(queue.lanes, Lane.BITLINE.value) + crossbar * circuit.size
         for rank in range(rows):
-            level, row = load(queue.weights, rank) >> shift & top_level, load(queue.wordline, rank)
-            net, power = conduct(circuit, tables, level, key, site, bitline, row)
-            store(queue.conductance, part * circuit.size + rank, net)
-            store(queue.power, part * circuit.size + rank, power)
+            level = load(queue.weights, rank) >> shift & top_level
+            store(queue.cells.entry, rank, level * circuit.quantiles + first_entry(circuit, slot))
+        site = slot, full(task.first_crossbar + part, np.int32), column, full(0, np.int32), True
+        program(circuit, tables, key, site, queue.cells, rows, first)
+        if are_lone:
+            lone, bounds = load(lanes, Lane.RANK.value), queue.bounds[part * BOUNDS :]
+            bound(circuit, queue.ruler, queue.cells, (first, rows), lone, bounds)
     return slices
 
 
 @jit_piece
 def _fetch_inputs(
-    queue: Queue, rows: int, circuit: Circuit, inputs: Array, count: int, vector: Any, is_read: Any
+    queue: Queue, rows: int, inputs: Array, count: int, vector: Any, is_read: Any
 ) -> None:
     first = load(queue.lanes, Lane.TOP.value) * count + vector
-    only = load(queue.lanes, Lane.ONLY_ROW.value)
     for rank in range(rows):
-        driven, index = is_read, first + rank * count
-        if circuit.is_gated or circuit.row_addressed:
-            row = load(queue.wordline, rank)
-            driven = is_read & (row >= 0) & ((only < 0) | (only == row))
-            index = where(driven, first + row * count, 0)
-        store(queue.inputs, rank, where(driven, gather(inputs, index), 0))
+        row = load(queue.cells.offset, rank)
+        store(queue.inputs, rank, where(row < 0, first, first + row * count))
+    for rank in range(rows):
+        x = look_up(inputs, queue.inputs, rank) & is_read
+        store(queue.inputs, rank, where(load(queue.cells.offset, rank) < 0, 0, x))
 
 
 @jit_piece
@@ -195,7 +227,7 @@ def _live_bits(queue: Queue, rows: int, weight_bits: int) -> Any:
     every = live = full(0, np.int32)
     for rank in range(rows):
         x = load(queue.inputs, rank)
-        every, live = every | x, where(load(queue.weights, rank) & weight_bits != 0, live | x, live)
+        every, live = every | x, live | where(load(queue.weights, rank) & weight_bits != 0, x, 0)
     return where(load(queue.lanes, Lane.ZEROS_COUNT.value) != 0, every, live)
 
 
@@ -209,45 +241,37 @@ def _lowest_bits(bits: Any) -> Any:
 def _plan_turns(queue: Queue, dac_bits: int, live: Any) -> int:
     turns = 0
     while union(live != 0):
-        step = shift = _lowest_bits(live)
-        field = live & (0 - live)
+        step, field = _lowest_bits(live), live & (0 - live)
         if dac_bits > 1:
-            step = shift * (1024 // dac_bits + 1) >> 10  # shift // dac_bits, for shifts below 32
-            shift = step * dac_bits
-            field = where(live != 0, full((1 << dac_bits) - 1, np.int32) << shift, 0)
+            step = step * (1024 // dac_bits + 1) >> 10  # step // dac_bits, below 32
+            field = where(live != 0, full((1 << dac_bits) - 1, np.int32) << step * dac_bits, 0)
         live ^= live & field
-        store(queue.turns, 3 * turns, field)
-        store(queue.turns, 3 * turns + 1, shift & 31)
-        store(queue.turns, 3 * turns + 2, step)
+        store(queue.fields, turns, field)
+        store(queue.turns.offset, turns, step)
         turns += 1
     return turns
 
 
 @jit_piece
-def _sum_rows(
-    queue: Queue, rows: int, first: int, circuit: Circuit, turn: int
-) -> tuple[Any, Any, Any]:
-    """The current of one turn, the variance of its read noise, and its inputs' sum if needed."""
-    field, dtype = load(queue.turns, 3 * turn), queue.conductance.dtype
-    current, variance, drive = full(0, dtype), full(0, np.float32), full(0, dtype)
-    if circuit.dac_bits > 1 or circuit.converts_whole:
-        for rank in range(rows):
-            v = (load(queue.inputs, rank) & field) >> load(queue.turns, 3 * turn + 1)
-            current += cast(v, dtype) * load(queue.conductance, first + rank)
-            variance += cast(v, np.float32) * cast(v, np.float32) * load(queue.power, first + rank)
-            drive += cast(v, dtype)
-    elif rows == 8:  # With GraphR's size as a constant, LLVM unrolls the loop.
-        current, variance = _sum_driven_rows(queue, field, first, 8)
-    else:
-        current, variance = _sum_driven_rows(queue, field, first, rows)
-    return current, variance, drive
-
-
-@jit_piece
-def _sum_driven_rows(queue: Queue, bit: Any, first: int, rows: int) -> tuple[Any, Any]:
-    current, variance = full(0, queue.conductance.dtype), full(0, np.float32)
-    for rank in range(rows):
-        driven = load(queue.inputs, rank) & bit != 0
-        current = where(driven, current + load(queue.conductance, first + rank), current)
-        variance = where(driven, variance + load(queue.power, first + rank), variance)
-    return current, variance
+def _sum_turns(queue: Queue, rows: int, first: int, circuit: Circuit, turns: int) -> None:
+    """The current of each turn, the variance of its read noise, and its inputs' sum if needed."""
+    cells, dtype = queue.cells, queue.cells.current.dtype
+    for turn in range(turns):
+        current, variance, drive = full(0, dtype), full(0, np.float32), full(0, dtype)
+        field = load(queue.fields, turn)
+        if circuit.dac_bits > 1 or circuit.converts_whole:
+            shift = load(queue.turns.offset, turn) * circuit.dac_bits & 31
+            for rank in range(rows):
+                v = (load(queue.inputs, rank) & field) >> shift
+                square = cast(v, np.float32) * cast(v, np.float32)
+                current += cast(v, dtype) * load(cells.current, first + rank)
+                variance += square * load(cells.variance, first + rank)
+                drive += cast(v, dtype)
+            store(queue.turns.drive, turn, drive)
+        else:
+            for rank in range(rows):
+                is_idle = load(queue.inputs, rank) & field == 0
+                current += where(is_idle, 0, load(cells.current, first + rank))
+                variance += where(is_idle, 0, load(cells.variance, first + rank))
+        store(queue.turns.current, turn, current)
+        store(queue.turns.variance, turn, variance)

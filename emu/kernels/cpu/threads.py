@@ -37,7 +37,7 @@ def add_to(sums: Array, index: int, value: int, is_shared: bool) -> None:
     if is_shared:
         atomic_add(sums, index, value)
     else:
-        sums[index] += value
+        sums[np.uint64(index)] += value
 
 
 def scratch(threads: int, rows: int, dtype: Any) -> Array:

@@ -16,6 +16,7 @@ from emu.kernels.cpu.lanes import (
     lane_numbers,
     load,
     store,
+    store_at,
     total,
     union,
     where,
@@ -84,10 +85,10 @@ def _read_spans(
             # Whole lanes are written, and the next span writes over those that were too many.
             for done in range(0, more, WIDTH):
                 slot = cast(lanes, np.int64) + (spans[span, SLOT] + taken + done)
-                store(block[_COLUMN, at + done :], 0, slot * task.stride + task.offset)
-                store(block[_WRITE_KEY, at + done :], 0, full(write_key, np.int64))
-                store(block[_READ_KEY, at + done :], 0, full(read_key, np.int64))
-                store(block[_STUCK_KEY, at + done :], 0, full(stuck_key, np.int64))
+                store_at(block[_COLUMN], at + done, slot * task.stride + task.offset)
+                store_at(block[_WRITE_KEY], at + done, full(write_key, np.int64))
+                store_at(block[_READ_KEY], at + done, full(read_key, np.int64))
+                store_at(block[_STUCK_KEY], at + done, full(stuck_key, np.int64))
             at, taken = at + more, taken + more
             if taken == spans[span, COUNT]:
                 span, taken = span + 1, 0

@@ -52,11 +52,12 @@ def rows(
     # How many rows ahead of each position are active.
     ahead = tally.new_zeros(len(vectors.active) + 1, dtype=torch.int32)
     torch.cumsum(vectors.active, 0, dtype=torch.int32, out=ahead[1:])
+    count = len(vectors.read_keys)
     launch(
-        _read_rows, grid_of(visits, crossbars.circuit.size**2), runtime.device,
+        _read_rows, grid_of(visits, crossbars.circuit.size**2, count), runtime.device,
         stored, visits, len(visits.slot), len(visits.tile), len(visits.write),
         vectors, ahead, tally, task.absent, task.guard, task.limit,
-        task.program_key, task.read_key,
+        task.program_key, count, len(vectors.active),
         *kernel_view(crossbars), task.holds_weights, task.relaxes,
         triton.next_power_of_2(crossbars.circuit.copies),
     )  # fmt: skip
@@ -76,7 +77,8 @@ def _read_rows(
     guard: tl.int64,
     limit: tl.int64,
     program_key: tl.int64,
-    read_key: tl.int64,
+    vector_count: tl.int32,
+    side: tl.int32,
     tables: Tables,
     design: tl.constexpr,
     holds_weights: tl.constexpr,
@@ -95,7 +97,9 @@ def _read_rows(
     none = tl.zeros([lanes], tl.int32)
     clips, underflows, invented, lost, misread, saturations = none, none, none, none, none, none
 
-    for first in range(tl.program_id(1) * lanes, total, tl.num_programs(1) * lanes):
+    vector, helper = tl.program_id(1) % vector_count, tl.program_id(1) // vector_count
+    read_key, offset = tl.load(vectors.read_keys + vector), vector.to(tl.int64) * side
+    for first in range(helper * lanes, total, tl.num_programs(1) // vector_count * lanes):
         item = first + tl.arange(0, lanes)
         member, number = deal(totals, item)
         tile = tile_at(stored, visits, numbers, design, member, count, listed)
@@ -125,7 +129,8 @@ def _read_rows(
         lost += (is_edge & ~found).to(tl.int32)
         misread += (is_edge & found & (weight != code)).to(tl.int32)
 
-        value, target = tl.load(vectors.value + row, found, 0), vectors.out + column
+        value = tl.load(vectors.value + offset + row, found, 0)
+        target = vectors.out + offset + column
         if relaxes:
             offer = value + weight
             saturations += (is_edge & found & (offer >= limit)).to(tl.int32)

@@ -108,7 +108,7 @@ def sense(
     return level.clamp(0, 2**circuit.cell_bits - 1), clipped, underflowed
 
 
-def keys(key: int, ids: torch.Tensor) -> torch.Tensor:
+def keys(key: int | torch.Tensor, ids: torch.Tensor) -> torch.Tensor:
     """[tiles, 1, 1, 1]: a key for each tile, shaped to broadcast over its crossbars."""
     derived: torch.Tensor = derive_each(key, ids)
     return derived.view(-1, 1, 1, 1)

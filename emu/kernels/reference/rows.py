@@ -23,6 +23,7 @@ def rows(
     pieces = torch.arange(circuit.per_slot // copies, device=device)
     slice_shift = circuit.cell_bits * pieces.view(-1, 1, 1)
     cell = cell_counters(0, circuit.per_slot, circuit.size, device)
+    values, outs = (each.view(len(vectors.read_keys), -1) for each in (vectors.value, vectors.out))
 
     def read(part: slice) -> None:
         tiles = dense_tiles(stored, visits, part, circuit)
@@ -33,38 +34,43 @@ def rows(
 
         # [tiles, copies * slices, C, C]
         level = written[:, None] >> slice_shift.repeat(copies, 1, 1) & top_level
-        write_key, read_key = keys(task.program_key, tiles.write), keys(task.read_key, tiles.place)
+        write_key = keys(task.program_key, tiles.write)
         net, power = conduct(crossbars, level, write_key, cell, tiles.slot, cell[..., :1])
-        sensed, clipped, underflowed = sense(crossbars, net, power, read_key, cell)
-        if copies > 1:
-            sensed = sensed.unflatten(1, (copies, -1)).sort(1).values[:, copies // 2]
+        seen, results = torch.zeros_like(tally), []
+        for read_key, own in zip(vectors.read_keys, values, strict=True):
+            sensed, *beyond = sense(crossbars, net, power, keys(read_key, tiles.place), cell)
+            if copies > 1:
+                sensed = sensed.unflatten(1, (copies, -1)).sort(1).values[:, copies // 2]
 
-        # [tiles, C, C]
-        word = (sensed << slice_shift).sum(1)
-        if task.holds_weights:
-            is_edge, found, weight = code < task.absent, word < task.absent - task.guard, word
-        else:
-            is_edge, found, weight = tiles.has_edge, word > 0, code
-        value = vectors.value.take(tiles.rows)[:, :, None]
-        overflows = (value + weight >= task.limit) & task.relaxes
-        events = {
-            Tally.ADC_CLIPS: clipped.sum(1),
-            Tally.ADC_UNDERFLOWS: underflowed.sum(1),
-            Tally.INVENTED_EDGES: found & ~is_edge,
-            Tally.LOST_EDGES: is_edge & ~found,
-            Tally.MISREAD_WEIGHTS: is_edge & found & (weight != code),
-            Tally.SATURATIONS: is_edge & found & overflows,
-        }
-        seen = torch.stack([(events[kind] * selected).sum() for kind in Tally])
+            # [tiles, C, C]
+            word, value = (sensed << slice_shift).sum(1), own.take(tiles.rows)[:, :, None]
+            if task.holds_weights:
+                is_edge, found, weight = code < task.absent, word < task.absent - task.guard, word
+            else:
+                is_edge, found, weight = tiles.has_edge, word > 0, code
+            overflows = (value + weight >= task.limit) & task.relaxes
+            events = {
+                Tally.ADC_CLIPS: beyond[0].sum(1),
+                Tally.ADC_UNDERFLOWS: beyond[1].sum(1),
+                Tally.INVENTED_EDGES: found & ~is_edge,
+                Tally.LOST_EDGES: is_edge & ~found,
+                Tally.MISREAD_WEIGHTS: is_edge & found & (weight != code),
+                Tally.SATURATIONS: is_edge & found & overflows,
+            }
+            seen += torch.stack([(events[kind] * selected).sum() for kind in Tally])
 
-        unused, columns = ~(selected & found), tiles.columns.flatten()
+            if task.relaxes:
+                results.append(
+                    (value + weight).masked_fill(~(selected & found), task.limit).amin(1)
+                )
+            else:
+                results.append((value * weight).masked_fill(~(selected & found), 0).sum(1))
+
+        columns, reduced = tiles.columns.flatten(), torch.stack(results).flatten(1)
         if task.relaxes:
-            offer = (value + weight).masked_fill(unused, task.limit).amin(1)
-            vectors.out.scatter_reduce_(0, columns, offer.flatten(), "amin")
+            vectors.out.scatter_reduce_(0, columns, reduced[0], "amin")
         else:
-            vectors.out.index_add_(
-                0, columns, (value * weight).masked_fill(unused, 0).sum(1).ravel()
-            )
+            outs.index_add_(1, columns, reduced)
         tally.add_(seen)
 
     runtime.in_batches(len(visits.slot), 96 * (circuit.per_slot + 1) * circuit.size**2, read)

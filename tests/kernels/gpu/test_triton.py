@@ -131,6 +131,7 @@ IN_WARPS = {
     "vectors": (HUB, "cf", QUIET | VECTORS | {"accelerator.crossbar": 2}, ""),
     "ideal product": (SPARSE | {"edges": 600}, "spmv", {}, ""),
     "rows": (SPARSE, "spmv", QUIET | PATTERN | {"cell.stuck_off": 0.1}, "lost_edges"),
+    "rows of vectors": (HUB, "cf", LOUD | VECTORS | PATTERN, "lost_edges"),
     "and": (HUB, "triangles", TCIM | {"cell.program_noise.sigma": 0.15}, "false_ones"),
 }
 
