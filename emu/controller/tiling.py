@@ -12,6 +12,9 @@ from emu.support.arrays import Array, index_type
 from emu.support.jit import jit, jit_inline, jit_parallel
 from emu.support.segments import join_segments
 
+_MARKING_SHARE = 8
+"""From one tile in this many on, marking the tiles is quicker than sorting them."""
+
 
 class Geometry(NamedTuple):
     """How the matrix is cut up. All lengths count vertices, and are multiples of `size`."""
@@ -100,8 +103,12 @@ class Tiles:
         chosen = join_segments(
             *self._by_row, np.append(bands[:1], bands[1:][bands[1:] > bands[:-1]])
         )
-        chosen.sort()
-        return chosen
+        if len(chosen) * _MARKING_SHARE < len(self):
+            chosen.sort()
+            return chosen
+        is_chosen = np.zeros(len(self), bool)
+        is_chosen[chosen] = True
+        return np.flatnonzero(is_chosen).astype(chosen.dtype)
 
 
 def cut_tiles(graph: Graph, geometry: Geometry) -> Tiles:

@@ -11,7 +11,7 @@ import numpy as np
 
 from emu.graph.config import Repeats
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_parallel
+from emu.support.jit import jit, jit_parallel, jit_piece
 
 BUCKET_ARCS = 1 << 14
 _MOST_PARTS = 16
@@ -145,7 +145,7 @@ def _sort(keys: Array, values: Array, bits: int) -> None:
         _move(old[0], old[1], keys, values)
 
 
-@jit
+@jit_piece
 def _merge(keys: Array, values: Array, target_bits: int, rule: int, degrees: Array) -> int:
     """Turn sorted keys into targets, once each, and count them by row."""
     kept, previous = 0, -1
@@ -172,7 +172,7 @@ def _close_gaps(keys: Array, values: Array, starts: Array, sizes: Array) -> None
         kept += sizes[bucket]
 
 
-@jit
+@jit_piece
 def _move(keys: Array, values: Array, new_keys: Array, new_values: Array) -> None:
     for at in range(len(keys)):
         new_keys[at] = keys[at]

@@ -35,8 +35,8 @@ def number(ends: list[Array], listed: Array | range | None) -> tuple[Array, list
         return ids, [end.astype(np.int32, copy=False) for end in ends]
     table = np.cumsum(seen, dtype=np.int32) - 1
     numbered = [np.empty(len(end), np.int32) for end in ends]
-    for end, indices in zip(ends, numbered, strict=True):
-        _look_up(len(end), end, low, table, indices)
+    for end, numbers in zip(ends, numbered, strict=True):
+        _look_up(len(end), end, low, table, numbers)
     return ids, numbered
 
 

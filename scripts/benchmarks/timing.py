@@ -41,6 +41,7 @@ def timed_run(graph, keys, rounds=1):
 
 
 def iteration_s(graph, keys):
-    """Everything in `timing.emulate_s`, for one iteration."""
+    """Everything in `timing.emulate_s`, for one iteration, once all of its code is compiled."""
+    emu.run({"runtime.device": "cpu", "graph.source": "rmat:7"}, keys)
     result = timed_run(graph, keys)
     return result["timing.emulate_s"] / result["answer.iterations"]

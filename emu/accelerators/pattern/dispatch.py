@@ -13,6 +13,7 @@ from emu.accelerators.pattern.mining import Patterns
 from emu.controller.activity import READS, WRITES, tick
 from emu.controller.streaming import count_active
 from emu.controller.tiling import Geometry
+from emu.kernels.cpu.analog import tile_origin
 from emu.support.arrays import Array
 from emu.support.jit import jit, jit_piece
 
@@ -114,7 +115,7 @@ def dispatch(
             at = _U(number)
             position, engine, load = block[at, _POSITION], block[at, _ENGINE], block[at, _LOAD]
             if _U(position - line) >= _U(size):
-                line, lines, in_batch = _origin(position, size), lines + 1, engines.total
+                line, lines, in_batch = tile_origin(position, size), lines + 1, engines.total
             if in_batch == engines.total:
                 batches, in_batch, window = batches + 1, 0, activity[tick(activity, clock)]
                 serial, longest, slowest = _added(serial, slowest), 0.0, 0
@@ -173,7 +174,7 @@ def _look_up(
         reads = 1
         if len(active):
             i = int(np.int64(row[cell]))
-            reads = _count_active(active, _origin(i, size), size)
+            reads = _count_active(active, tile_origin(i, size), size)
             reads += active[_U(i)] - reads & addressed
         placed.slot[_U(visit)] = placed.write[_U(visit)] = pattern
         placed.marks[_U(visit)] = reads << READS_SHIFT
@@ -231,14 +232,6 @@ def _serve_dynamic(
         placed.slot[visit] = engines.static_slots + crossbar
         placed.write[visit] = engines.static_slots + dynamic.write[_U(crossbar)]
     return rewrites, edges, flipped_cells
-
-
-@jit_piece
-def _origin(position: int, size: int) -> int:
-    """A 64-bit division would take as long as the rest of a visit."""
-    if size & (size - 1):
-        return int(np.int64(np.uint32(position) // np.uint32(size)) * size)
-    return position & -size
 
 
 @jit_piece

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from emu.accelerators.tcim.belady import Belady
 from emu.accelerators.tcim.slice_cache import Lru, SliceCache
-from emu.kernels.cpu.valid_pairs import Buffers, list_pairs, mark_used, pair_buffers
+from emu.kernels.cpu.valid_pairs import Buffers, buffers_of, list_pairs, mark_used, pair_buffers
 from emu.kernels.runtime import Runtime
 from emu.kernels.slices import Mram, Pairs, SliceIndex, Used, Window
 from emu.support.arrays import Array
+from emu.support.jit import jit_parallel
 from emu.support.lazy import torch
 
 _BYTES_PER_PAIR = 32
-_MOST_CPU_PAIRS = 1 << 18
+_MOST_CPU_PAIRS = 1 << 19
+_FIRST_STRETCH = 256
 
 
 class HostPairs:
@@ -25,15 +29,15 @@ class HostPairs:
         room = runtime.batch_size(_BYTES_PER_PAIR)
         if runtime.device.type == "cpu":
             room = min(room, _MOST_CPU_PAIRS)
-        self._buffers = Buffers(*(buffer[0] for buffer in pair_buffers(index, room)))
-        self._placement = np.empty((2, len(self._buffers.rows)), np.int64)
+        room = -(-room // runtime.threads)
+        self._buffers, self._room = pair_buffers(index, room, runtime.threads), room
+        self._placement = np.empty((2, self._buffers.rows.shape[1]), np.int64)
 
     def read(self, mram: Mram, window: Window, used: Used, tally: torch.Tensor) -> None:
         """Like the kernel `and_edges`, with `used` on the host. A cache counts its own misses."""
-        edge, (row_marks, column_marks, pairs) = window.start, (each.numpy() for each in used)
-        while True:
-            edge, found = list_pairs(self._index, edge, window.stop, self._buffers)
-            rows, columns = self._buffers.rows[:found], self._buffers.columns[:found]
+        row_marks, column_marks, pairs = (each.numpy() for each in used)
+        for rows, columns in self._listed(window):
+            found = len(rows)
             slots = loads = columns
             if self.cache:
                 slots, loads = (buffer[:found] for buffer in self._placement)
@@ -43,8 +47,26 @@ class HostPairs:
             mark_used(row_marks, rows, window.mark)
             pairs[window.mark] += found
             self._send(mram, (rows, columns, slots, loads), tally)
+
+    def _listed(self, window: Window) -> Iterator[tuple[Array, Array]]:
+        """The pairs in order. Each thread lists a stretch of edges that should fit its buffer."""
+        buffers, edge, stretch = self._buffers, window.start, _FIRST_STRETCH
+        threads = len(buffers.rows)
+        while True:
+            cuts = np.minimum(edge + stretch * np.arange(threads + 1), window.stop)
+            ends, most = np.empty((threads, 2), np.int64), 1
+            _list_stretch(threads, self._index, cuts, buffers, ends)
+            for thread, (edge, found) in enumerate(ends.tolist()):
+                own, listed = Buffers(*(each[thread] for each in buffers)), found
+                yield own.rows[:found], own.columns[:found]
+                while edge < cuts[thread + 1]:
+                    edge, found = list_pairs(self._index, edge, cuts[thread + 1], own)
+                    listed += found
+                    yield own.rows[:found], own.columns[:found]
+                most = max(most, listed)
             if edge == window.stop:
                 return
+            stretch = min(2 * stretch, stretch * self._room // (2 * most) + 1)
 
     def _send(self, mram: Mram, pairs: tuple[Array, ...], tally: torch.Tensor) -> None:
         runtime = self._runtime
@@ -57,3 +79,11 @@ class HostPairs:
             runtime.in_batches(len(pairs[0]), _BYTES_PER_PAIR, send)
         else:
             send(slice(0))  # compiles the kernel
+
+
+@jit_parallel
+def _list_stretch(
+    thread: int, index: SliceIndex, cuts: Array, buffers: Buffers, ends: Array
+) -> None:
+    own = buffers_of(buffers, thread)
+    ends[thread, 0], ends[thread, 1] = list_pairs(index, cuts[thread], cuts[thread + 1], own)

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 
 from emu.device.mram import STUCK_OFF, STUCK_ON
-from emu.kernels.cpu.sense_amplifier import Draws, bit_count, doubts, draw_extremes, keys_of, sense
+from emu.kernels.cpu.lanes import bit_count
+from emu.kernels.cpu.sense_amplifier import Draws, doubts, draw_extremes, keys_of, sense
 from emu.kernels.cpu.threads import scratch
 from emu.kernels.runtime import Runtime
 from emu.kernels.slices import Amplifier, AndTally, Mram, Pairs

@@ -5,7 +5,7 @@ from typing import Any
 import torch
 
 from emu.kernels.cpu.and_count import new_tallies, on_host, read_pairs
-from emu.kernels.cpu.valid_pairs import Buffers, list_pairs, mark_used, pair_buffers
+from emu.kernels.cpu.valid_pairs import Buffers, buffers_of, list_pairs, mark_used, pair_buffers
 from emu.kernels.runtime import Runtime
 from emu.kernels.slices import Amplifier, Mram, SliceIndex, Used, Window
 from emu.support.arrays import Array
@@ -23,7 +23,7 @@ def and_edges(
     row_marks, column_marks, pairs = on_host(used)
     pairs[window.mark] += _read_edges(
         len(tallies), mram.amplifier, on_host(mram.tables), on_host(index), *window,
-        row_marks, column_marks, *buffers, tallies,
+        row_marks, column_marks, buffers, tallies,
     )  # fmt: skip
     tally += torch.from_numpy(tallies.sum(0)[: len(tally)])
 
@@ -39,22 +39,16 @@ def _read_edges(
     mark: int,
     row_marks: Array,
     column_marks: Array,
-    rows: Array,
-    columns: Array,
-    by_band: Array,
-    row_map: Array,
-    common: Array,
+    buffers: Buffers,
     tallies: Array,
 ) -> int:
     pairs, stride = 0, len(tallies) * _BLOCK_EDGES
-    row, column = rows[thread], columns[thread]
+    own = buffers_of(buffers, thread)
+    row, column = own.rows, own.columns
     for block in range(start + thread * _BLOCK_EDGES, stop, stride):
         edge, end = block, min(block + _BLOCK_EDGES, stop)
         while edge < end:
-            edge, found = list_pairs(
-                index, edge, end,
-                Buffers(row, column, by_band[thread], row_map[thread], common[thread]),
-            )  # fmt: skip
+            edge, found = list_pairs(index, edge, end, own)
             read_pairs(amplifier, tables, row[:found], column, column, column, tallies[thread])
             mark_used(row_marks, row[:found], mark)
             mark_used(column_marks, column[:found], mark)

@@ -176,37 +176,27 @@ def _fill(
 
     rows, listed_tile = 0 if circuit.is_gated else size, -1
     for lane in range(filled):
-        first = load_one(lanes, Lane.TOP.value, lane)
-        if circuit.is_gated or circuit.row_addressed:
-            tile, wordline = (
-                load_one(wide, Wide.TILE.value, lane),
-                load_one(lanes, Lane.RANK.value, lane),
-            )
-            begin, end = start[_U(tile)], start[_U(tile + 1)]
-            if circuit.is_gated:
-                if tile != listed_tile:
-                    _list_rows(listed, row, begin, end, first, size)
-                rows, listed_tile = max(rows, listed[0, _COUNT]), tile
-                for rank in range(listed[0, _COUNT]):
-                    store_one(wordlines, rank, lane, listed[rank, _WORDLINE])
-                store_one(lanes, Lane.RANK.value, lane, listed[_U(wordline), _RANK])
-            elif (end - begin == 1) & (
-                load_one(lanes, Lane.SLOT.value, lane) < circuit.static_slots
-            ):
-                for rank in range(size):
-                    store_one(wordlines, rank, lane, rank if rank == wordline else -1)
-        if load_one(lanes, Lane.CELLS.value, lane) == 1:
-            store_one(
-                queue.weights,
-                load_one(lanes, Lane.RANK.value, lane),
-                lane,
-                load_one(lanes, Lane.WEIGHT.value, lane),
-            )
+        tile, first = load_one(wide, Wide.TILE.value, lane), load_one(lanes, Lane.TOP.value, lane)
+        rank = load_one(lanes, Lane.RANK.value, lane)
+        if circuit.is_gated:
+            if tile != listed_tile:
+                _list_rows(listed, row, start[_U(tile)], start[_U(tile + 1)], first, size)
+            rows, listed_tile = max(rows, load_one(listed, 0, _COUNT)), tile
+            for each in range(load_one(listed, 0, _COUNT)):
+                store_one(wordlines, each, lane, load_one(listed, each, _WORDLINE))
+            rank = load_one(listed, rank, _RANK)
+            store_one(lanes, Lane.RANK.value, lane, rank)
+        elif circuit.row_addressed and start[_U(tile + 1)] - start[_U(tile)] == 1:
+            is_static = load_one(lanes, Lane.SLOT.value, lane) < circuit.static_slots
+            for each in range(size * is_static):
+                store_one(wordlines, each, lane, each if each == rank else -1)
+        head, cells = load_one(wide, Wide.HEAD.value, lane), load_one(lanes, Lane.CELLS.value, lane)
+        if cells == 1:
+            store_one(queue.weights, rank, lane, load_one(lanes, Lane.WEIGHT.value, lane))
             continue
-        head = load_one(wide, Wide.HEAD.value, lane)
-        for cell in range(head, head + load_one(lanes, Lane.CELLS.value, lane)):
+        for cell in range(head, head + cells):
             rank = row[_U(cell)] - first
-            rank = listed[_U(rank), _RANK] if circuit.is_gated else rank
+            rank = load_one(listed, rank, _RANK) if circuit.is_gated else rank
             store_one(queue.weights, rank, lane, pass_bits(code[_U(cell)], circuit, task))
     return rows
 

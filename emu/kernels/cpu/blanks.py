@@ -1,36 +1,31 @@
 """The bitlines of a product that hold no edge, where nothing proves beforehand that they read 0.
 
-The lanes take bitlines of one tile, so they share their inputs and add only the rows that a step
-drives. Two tests spare most of the work: the cells' draws may all be tame, which the hash shows
-without a look-up, and a current may lie too near 0 for any read noise to matter. Where a tile's
-draws are never tame, its bitlines with edges are read here too, since they have lanes anyway.
+The lanes take bitlines of one tile. Two tests spare most of the work: the cells' draws may all be
+tame, which the hash shows without a look-up, and a current may lie too near 0 for any read noise to
+matter. Where a tile's draws are never tame, its bitlines with edges are read here too, since they
+have lanes anyway.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emu.device.random import HALF_TABLE, derive_one, probabilities
+from emu.device.random import derive_one
 from emu.device.readout import NEVER_TAME
-from emu.kernels.cpu.analog import ROUGH_BITS, depth, halves, tile_origin, zero_code
+from emu.kernels.cpu.analog import ROUGH_BITS, depth, halves, tile_origin
 from emu.kernels.cpu.bitlines import pass_bits, tame_depth
+from emu.kernels.cpu.driven import Driven, list_driven, make_driven, sum_steps
 from emu.kernels.cpu.lanes import (
     WIDTH,
-    bit_count,
     cast,
     full,
-    gather,
-    lane_numbers,
     load,
     load_at,
     load_one,
     lowest_bit,
-    magnitude,
     mask_bits,
-    maximum,
     minimum,
     store,
-    store_at,
     store_one,
     union,
     where,
@@ -47,13 +42,9 @@ from emu.kernels.cpu.stages import (
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
 from emu.kernels.crossbar import PLACE_BITS, Circuit, ProductPass, Tally
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, jit_piece, jit_stage
+from emu.support.jit import jit_parallel, jit_piece
 
 _CELLS_AT_A_TIME = 1 << 15
-_TWO_SIGMA_HIGH = HALF_TABLE + int(np.searchsorted(probabilities()[:HALF_TABLE], 0.023))
-_SET_BITS = np.argsort(~np.arange(256)[:, None] >> np.arange(WIDTH) & 1, kind="stable").astype(
-    np.int32
-)
 _SUMMED = 2
 _U = np.uint64
 
@@ -64,12 +55,6 @@ class Layout(NamedTuple):
     part: Array
     """int32 [groups, WIDTH]: the slice of each lane. The last group is filled up with column C."""
     column: Array
-    set_bits: Array
-    """int32 [256, WIDTH]: the places of the bits that each byte has set, and then others."""
-    loudest: float
-    """The square of the largest read draw, with a margin for float32 rounding."""
-    is_loud: bool
-    """Whether so few steps lie near enough to 0 that the test is not worth making."""
 
 
 class Work(NamedTuple):
@@ -85,9 +70,7 @@ class Work(NamedTuple):
     """[3, WIDTH]: clips, underflows, and the sums that are being added to the output."""
     ends: Array
     """Flat [groups, WIDTH]: where the cells of each lane's column end in the tile, or 0."""
-    driven: Array
-    """Flat: for each vector in turn, the steps that drive a row, and then -1. A step has its
-    number, how many rows it drives, and those, filled up to fours with row C."""
+    driven: Driven
 
 
 def read_blanks(
@@ -106,27 +89,16 @@ def read_blanks(
     layout = Layout(
         np.minimum(number // size, task.slices - 1),
         np.where(number < bitlines, number % size, np.int32(size)),
-        _SET_BITS,
-        1.01 * float(tables[1][0]) ** 2,
-        _is_loud(circuit, tables),
     )
     cells, steps = (make_items(threads, n, tables[0].dtype) for n in (size + 1, task.steps))
     cells[0][:, :size] = np.arange(size)[:, None]
     result = scratch(threads, count * groups + 1, np.int64).reshape(threads, -1)
     ends = scratch(threads, groups, np.int32).reshape(threads, -1)
     tally, cursor = scratch(threads, 3, np.int64), np.zeros(1, np.int64)
-    driven = scratch(threads, count * (task.steps * (size + 6) // WIDTH + 1), np.int32)
-    works = cells, steps, result, tally, ends, driven.reshape(threads, -1)
+    driven = make_driven(threads, circuit, tables, count, task.steps)
+    works = cells, steps, result, tally, ends, driven
     _read(threads, tiles, tables, circuit, task, vectors, sums, layout, works, cursor)
     vectors[5][[Tally.ADC_CLIPS, Tally.ADC_UNDERFLOWS]] += tally[:, :2].sum((0, 2))
-
-
-def _is_loud(circuit: Circuit, tables: Any) -> bool:
-    """A guess, from a bitline that has a third of its rows driven and errs by two sigma."""
-    g = float(tables[0][_TWO_SIGMA_HIGH % circuit.quantiles])
-    read = -float(tables[1][0]) * (g if circuit.read_follows_cell else circuit.on)
-    error = (abs(g - circuit.off) + read) * (circuit.size / 3) ** 0.5
-    return bool(error * (2**circuit.dac_bits - 1) > circuit.adc_step / 2)
 
 
 @jit_parallel
@@ -144,8 +116,9 @@ def _read(
 ) -> None:
     count, batch = len(tiles[4]), _CELLS_AT_A_TIME // circuit.size**2 + 1
     out, is_shared = sums[thread % len(sums)], len(sums) < len(works[2])
-    w, t = works, thread
-    work = Work(items_of(w[0], t), items_of(w[1], t), w[2][t], w[3][t], w[4][t], w[5][t])
+    w, t, d = works, thread, works[5]
+    driven = Driven(d.listed[t], d.inputs[t], d.set_bits, d.loudest, d.is_loud)
+    work = Work(items_of(w[0], t), items_of(w[1], t), w[2][t], w[3][t], w[4][t], driven)
     first = atomic_add(cursor, 0, batch)
     while first < count:
         for tile in range(first, min(first + batch, count)):
@@ -184,16 +157,13 @@ def _read_tile(
         crossbar = load(layout.part, group) + task.first_crossbar
         bitline, is_read = crossbar * size + offset, where(offset < size, -1, none)
         if tame_from < NEVER_TAME:
-            is_read = where(
-                _least_depth(circuit, key, crossbar, bitline) <= tame_from | ROUGH_BITS, is_read, 0
-            )
+            least = _least_depth(circuit, key, crossbar, bitline)
+            is_read = where(least <= tame_from | ROUGH_BITS, is_read, 0)
             if not union(is_read != 0):
                 continue
         if not is_listed:
             is_listed = True
-            _list_driven(
-                circuit, vectors, layout, work, top, row[_U(begin)] - top if one_row else -1
-            )
+            list_driven(circuit, vectors, work.driven, top, row[_U(begin)] - top if one_row else -1)
             for cell in range(begin, end):
                 for part in range(task.slices):
                     work.ends[_U(part * size + column[_U(cell)] - left)] = cell + 1 - begin
@@ -208,7 +178,9 @@ def _read_tile(
         _rest_lanes(work.cells, size, is_read)
         at = 0
         for vector in range(len(read_keys)):
-            steps, at = _sum_steps(circuit, vectors, layout, work, (top, vector, at), is_read)
+            steps, at = sum_steps(
+                circuit, vectors, work.driven, (top, vector, at), work.cells, work.steps, is_read
+            )
             if not steps:
                 continue
             read_key = halves(full(derive_one(read_keys[vector], place), np.int64))
@@ -248,9 +220,8 @@ def _place_edges(
         lowest = load_one(work.cells.entry, 0, lane)
         while cell >= begin and column[_U(cell)] == column[_U(last)]:
             level = pass_bits(code[_U(cell)], circuit, task) >> shift & (1 << circuit.cell_bits) - 1
-            store_one(
-                work.cells.entry, row[_U(cell)] - top, lane, lowest + level * circuit.quantiles
-            )
+            entry = lowest + level * circuit.quantiles
+            store_one(work.cells.entry, row[_U(cell)] - top, lane, entry)
             cell -= 1
 
 
@@ -303,73 +274,3 @@ def _rest_lanes(cells: Items, size: int, is_read: Any) -> None:
     for row in range(size if union(is_read == 0) else 0):
         store(cells.current, row, load(cells.current, row) & cast(is_read, cells.current.dtype))
         store(cells.variance, row, load(cells.variance, row) * cast(is_read & 1, np.float32))
-
-
-@jit_stage
-def _list_driven(
-    circuit: Circuit, vectors: Any, layout: Layout, work: Work, top: int, only: int
-) -> None:
-    """`only` is the one wordline that is driven, or -1."""
-    size, bits, count, driven, at = circuit.size, circuit.dac_bits, len(vectors[3]), work.driven, 0
-    for vector in range(count):
-        every, step = full(0, np.int32), 0
-        for first in range(0, size, WIDTH):
-            row = lane_numbers() + first
-            x = gather(vectors[0], (minimum(row, size - 1) + top) * count + vector)
-            x = where(row < size if only < 0 else row == only, x, 0)
-            store(work.cells.drive, first // WIDTH, cast(x, work.cells.drive.dtype))
-            every |= x
-        left = union(every) & 0xFFFFFFFF
-        while left >> step * bits:
-            field, end = (1 << bits) - 1 << step * bits & left, at + 2
-            for first in range(0, size, 8):
-                x = load(work.cells.drive, first // WIDTH)
-                byte = mask_bits(x & field != 0) >> first % WIDTH & 0xFF
-                store_at(driven, end, load(layout.set_bits, byte) + first)
-                end += bit_count(byte)
-            driven[_U(at)], driven[_U(at + 1)] = step, end - at - 2
-            store_at(driven, end, full(size, np.int32))
-            at, step = at + 2 + (end - at + 1 & -4) if field else at, step + 1
-        driven[_U(at)], at = -1, at + 1
-
-
-@jit_stage
-def _sum_steps(
-    circuit: Circuit, vectors: Any, layout: Layout, work: Work, place: Any, is_read: Any
-) -> tuple[int, int]:
-    """Keep the sums of the steps that may read something.
-
-    `place` is the tile's first row, the vector, and where its steps are listed. Returns how many
-    are kept, and where the next vector's are listed.
-    """
-    (top, vector, at), driven, cells, kept = place, work.driven, work.cells, 0
-    inputs, count, dtype = vectors[0], len(vectors[3]), cells.current.dtype
-    while driven[_U(at)] >= 0:
-        step, drive, first = np.int64(driven[_U(at)]), np.int64(driven[_U(at + 1)]), at + 2
-        current, variance, at = full(0, dtype), full(0, np.float32), first + (drive + 3 & -4)
-        if circuit.dac_bits == 1:
-            while first < at:
-                for fourth in range(4):
-                    current += load(cells.current, np.uint32(driven[_U(first + fourth)]))
-                    variance += load(cells.variance, np.uint32(driven[_U(first + fourth)]))
-                first += 4
-        else:
-            last, drive = first + drive, 0
-            for entry in range(first, last):
-                row = driven[_U(entry)]
-                x = inputs[_U((top + row) * count + vector)] & 0xFFFFFFFF
-                v = x >> step * circuit.dac_bits & (1 << circuit.dac_bits) - 1
-                current, drive = current + load(cells.current, row) * v, drive + v
-                variance += full(v, np.float32) * v * load(cells.variance, row)
-        store(work.steps.offset, kept, full(step, np.int32))
-        store(work.steps.current, kept, current)
-        store(work.steps.variance, kept, variance)
-        is_doubted = layout.is_loud
-        if circuit.converts_whole:
-            store(work.steps.drive, kept, cast(is_read, dtype) & drive)
-            is_doubted |= union(zero_code(circuit, full(drive, dtype), dtype) > circuit.adc_top)
-        if not is_doubted:
-            room = maximum(0.499 * circuit.adc_step - magnitude(cast(current, np.float32)), 0)
-            is_doubted = mask_bits(room * room <= variance * layout.loudest) != 0
-        kept += is_doubted
-    return kept, at + 1

@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from emu.device.mram import (
     HIGHEST_AP,
@@ -15,21 +13,12 @@ from emu.device.mram import (
     extreme_quantile_one,
 )
 from emu.device.random import derive_one
+from emu.kernels.cpu.lanes import bit_count
 from emu.kernels.slices import Amplifier
 from emu.support.arrays import Array
 from emu.support.jit import jit_piece
 
 _U = np.uint64  # unsigned indices spare the test for negative ones
-
-
-def _bit_count(_: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.ctpop(values[0])
-
-    return types.int64(types.int64), generate
-
-
-bit_count = intrinsic(_bit_count)
 
 
 Draws = tuple[int, int, int]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emu.kernels.cpu.sense_amplifier import bit_count
+from emu.kernels.cpu.lanes import bit_count
 from emu.kernels.slices import BANDS, FIRST_SLICE, MAP_SHIFT, NO_MAP
 from emu.support.arrays import Array
 from emu.support.jit import jit, jit_piece
@@ -28,12 +28,18 @@ class Buffers(NamedTuple):
     """The words of that map that share a band with the present column."""
 
 
-def pair_buffers(index: Any, pairs: int, threads: int = 1) -> Buffers:
+def pair_buffers(index: Any, pairs: int, threads: int) -> Buffers:
     """With room for about `pairs`. Each field has an axis for the threads in front."""
     rows, columns = np.empty((2, threads, pairs + index.longest_row), np.int64)
     # The spare words keep two threads off one cache line.
     maps = np.zeros((2, threads, (index.bands >> MAP_SHIFT) + 16), np.int64)
     return Buffers(rows, columns, np.full((threads, index.bands), -1, np.int64), *maps)
+
+
+@jit_piece
+def buffers_of(buffers: Buffers, thread: int) -> Buffers:
+    b, t = buffers, thread
+    return Buffers(b.rows[t], b.columns[t], b.by_band[t], b.row_map[t], b.common[t])
 
 
 @jit_piece

@@ -52,7 +52,8 @@ def words(
         cuts = np.stack([firsts, starts[firsts]], 1)
     blocks = np.zeros((threads, _FIELDS, _BLOCK + WIDTH), np.int64)
     _read_spans(threads, written, sensed, listed, cuts, blocks, tables, crossbars.circuit, task)
-    return torch.from_numpy(sensed), *blocks[:, _TALLY, :2].sum(0).tolist()
+    clips, underflows = blocks[:, _TALLY, :2].sum(0).tolist()
+    return torch.from_numpy(sensed), clips, underflows
 
 
 @jit_parallel
