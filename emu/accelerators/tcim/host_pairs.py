@@ -17,7 +17,6 @@ from emu.support.lazy import torch
 
 _BYTES_PER_PAIR = 32
 _MOST_CPU_PAIRS = 1 << 19
-_FIRST_STRETCH = 256
 
 
 class HostPairs:
@@ -31,6 +30,7 @@ class HostPairs:
             room = min(room, _MOST_CPU_PAIRS)
         room = -(-room // runtime.threads)
         self._buffers, self._room = pair_buffers(index, room, runtime.threads), room
+        self._stretch = room // (index.longest_row + 1) + 1
         self._placement = np.empty((2, self._buffers.rows.shape[1]), np.int64)
 
     def read(self, mram: Mram, window: Window, used: Used, tally: torch.Tensor) -> None:
@@ -50,10 +50,9 @@ class HostPairs:
 
     def _listed(self, window: Window) -> Iterator[tuple[Array, Array]]:
         """The pairs in order. Each thread lists a stretch of edges that should fit its buffer."""
-        buffers, edge, stretch = self._buffers, window.start, _FIRST_STRETCH
-        threads = len(buffers.rows)
+        buffers, edge, threads = self._buffers, window.start, len(self._buffers.rows)
         while True:
-            cuts = np.minimum(edge + stretch * np.arange(threads + 1), window.stop)
+            cuts = np.minimum(edge + self._stretch * np.arange(threads + 1), window.stop)
             ends, most = np.empty((threads, 2), np.int64), 1
             _list_stretch(threads, self._index, cuts, buffers, ends)
             for thread, (edge, found) in enumerate(ends.tolist()):
@@ -66,7 +65,7 @@ class HostPairs:
                 most = max(most, listed)
             if edge == window.stop:
                 return
-            stretch = min(2 * stretch, stretch * self._room // (2 * most) + 1)
+            self._stretch = min(2 * self._stretch, self._stretch * self._room // (2 * most) + 1)
 
     def _send(self, mram: Mram, pairs: tuple[Array, ...], tally: torch.Tensor) -> None:
         runtime = self._runtime
