@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -129,19 +129,33 @@ class TileMultiplier(TileEngine):
         if self._scales_rows:
             self.counts["salu_operations"] += vectors.numel()
             self.counts["memory_bits"] += vectors.shape[1] * FACTOR_BITS
-        placed = vectors.new_zeros(len(vectors), self.side).index_copy_(1, self.positions, vectors)
+        placed = self._by_position(vectors)
         inputs = quantize_inputs(placed, self.setup.precision.input_bits, self.block)
         del placed
         schedule, program_key, read_key = self.begin_pass(self.work(inputs))
         read_keys = derive_each(read_key, np.arange(len(vectors)))
-        sums = self.read(schedule, inputs, program_key, read_keys).index_select(1, self.positions)
+        sums = self._by_vertex(self.read(schedule, inputs, program_key, read_keys))
         # A tensor, since a GPU would multiply by the rounded inverse of a plain number.
         sums /= sums.new_full((1,), float(self.top_weight * inputs.top))
         sums *= by_vector([self._largest * each for each in inputs.largest.tolist()], sums)
         if self.alu:
-            sums += self.alu.multiply(inputs, self.counts).index_select(1, self.positions)
+            sums += self._by_vertex(self.alu.multiply(inputs, self.counts))
         self.counts["inputs_rounded_to_zero"] += int(inputs.rounded_to_zero)
         return sums if x.dim() == 2 else sums[0]
+
+    @cached_property
+    def _lies_in_order(self) -> bool:
+        return np.array_equal(self._graph.positions, np.arange(self._graph.vertices))
+
+    def _by_position(self, vectors: torch.Tensor) -> torch.Tensor:
+        if self._lies_in_order:
+            return torch.nn.functional.pad(vectors, (0, self.side - vectors.shape[1]))
+        return vectors.new_zeros(len(vectors), self.side).index_copy_(1, self.positions, vectors)
+
+    def _by_vertex(self, placed: torch.Tensor) -> torch.Tensor:
+        if self._lies_in_order:
+            return placed[:, : len(self.positions)].contiguous()
+        return placed.index_select(1, self.positions)
 
     def build_converters(self, program: ProductProgram) -> None:
         setup = self.setup
