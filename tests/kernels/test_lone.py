@@ -75,10 +75,11 @@ def test_lone_cells_read_as_in_the_reference(read_sigma, keys):
     [
         {"cell.on_off": 1e6, "cell.read_noise.sigma": 0.01},
         {"cell.on_off": 40, "cell.read_noise.sigma": 0.005},
+        {"cell.on_off": 1e6, "cell.read_noise": {"model": "independent", "sigma": 0.0025}},
         {"cell.on_off": 1e6, "cell.read_noise.sigma": 0.04},
         {"cell.on_off": 20, "cell.read_noise.sigma": 0.01, "precision.readout": "differential"},
     ],
-    ids=["tight bounds", "loud neighbours", "third codes", "reference column"],
+    ids=["tight bounds", "leaky neighbours", "noisy neighbours", "third codes", "reference column"],
 )
 def test_so_many_reads_that_some_fall_beside_each_bound(keys):
     graph = scattered_graph(6000)
