@@ -105,10 +105,9 @@ class Tiles:
         )
         if len(chosen) * _MARKING_SHARE < len(self):
             chosen.sort()
-            return chosen
-        is_chosen = np.zeros(len(self), bool)
-        is_chosen[chosen] = True
-        return np.flatnonzero(is_chosen).astype(chosen.dtype)
+        else:
+            _sort_by_marking(chosen, np.zeros(len(self), bool))
+        return chosen
 
 
 def cut_tiles(graph: Graph, geometry: Geometry) -> Tiles:
@@ -152,6 +151,16 @@ def _find_starts(row: Array, column: Array, size: int, start: Array) -> int:
             tiles += 1
     start[tiles] = len(row)
     return tiles
+
+
+@jit
+def _sort_by_marking(distinct: Array, is_present: Array) -> None:
+    for number in distinct:
+        is_present[np.uint64(number)] = True
+    filled = number = 0
+    while filled < len(distinct):
+        distinct[np.uint64(filled)] = number
+        filled, number = filled + is_present[np.uint64(number)], number + 1
 
 
 @jit

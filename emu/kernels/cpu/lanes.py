@@ -13,7 +13,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 WIDTH = 16
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
@@ -72,9 +73,9 @@ def _define_operator(name: str, on_integers: str, on_floats: str = "") -> None:
     """Typed and lowered directly: an `overload` would compile a function for each signature."""
     compares = not on_integers[0].isalpha()
 
-    def result(left: Any, right: Any) -> Any:
-        lanes = _common(left, right)
-        return Lanes(types.boolean) if lanes and compares else lanes
+    def typed(_: Any, kinds: Any, __: Any) -> Any:
+        lanes = _common(*kinds)
+        return lanes and (Lanes(types.boolean) if compares else lanes)(*kinds)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         dtype = _common(*signature.args).dtype
@@ -86,7 +87,9 @@ def _define_operator(name: str, on_integers: str, on_floats: str = "") -> None:
 
     for spelling in (name, "i" + name.rstrip("_")):
         if function := getattr(operator, spelling, None):
-            type_callable(function)(lambda _: result)
+            # Naming the target has Numba ask this first, and not after all of NumPy's overloads.
+            members = {"generic": typed, "metadata": {"target": "cpu"}}
+            infer_global(function)(type(spelling, (AbstractTemplate,), members))
             for kinds in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
                 lower_builtin(function, *kinds)(generate)
 
