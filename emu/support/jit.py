@@ -18,10 +18,10 @@ import numba
 from numba.core import caching
 
 from emu.support.garbage import collector_paused
-from emu.support.pieces import Function, jit_piece, jit_stage, on_threads
+from emu.support.pieces import Function, jit_compact, jit_piece, jit_stage, on_threads
 from emu.support.source import imports_hash
 
-__all__ = ["jit", "jit_inline", "jit_parallel", "jit_piece", "jit_stage"]
+__all__ = ["jit", "jit_compact", "jit_inline", "jit_parallel", "jit_piece", "jit_stage"]
 
 Rest = ParamSpec("Rest")
 

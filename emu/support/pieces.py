@@ -49,15 +49,20 @@ def jit_piece(function: Function) -> Function:
 
     It counts no references, whose atomic updates make threads fight over shared arrays.
     """
-    return _piece(function, is_apart=False)
+    return _piece(function)
 
 
 def jit_stage(function: Function) -> Function:
     """A `jit_piece` with a hot loop, which is called and so has all the registers to itself."""
-    return _piece(function, is_apart=True)
+    return _piece(function, "noinline")
 
 
-def _piece(function: Function, *, is_apart: bool) -> Function:
+def jit_compact(function: Function) -> Function:
+    """A `jit_stage` whose loops are not unrolled, which takes long if they are many."""
+    return _piece(function, "noinline", "optsize")
+
+
+def _piece(function: Function, *attributes: str) -> Function:
     def define(_: Any, *kinds: Any) -> Any:
         compiled = _compile(function, tuple(map(types.unliteral, kinds)))
 
@@ -66,7 +71,7 @@ def _piece(function: Function, *, is_apart: bool) -> Function:
             called = context.declare_function(builder.module, compiled.fndesc)
             status, result = context.call_conv.call_function(
                 builder,
-                _apart(called) if is_apart else called,
+                _apart(called, attributes) if attributes else called,
                 signature.return_type,
                 signature.args,
                 values,
@@ -86,12 +91,13 @@ def _piece(function: Function, *, is_apart: bool) -> Function:
     return cast(Function, intrinsic(define))
 
 
-def _apart(inlined: Any) -> Any:
+def _apart(inlined: Any, attributes: tuple[str, ...]) -> Any:
     """A function of the caller's own module, so that LLVM may drop the arguments it never uses."""
     module = inlined.module
     apart = ir.Function(module, inlined.ftype, module.get_unique_name("stage"))
     apart.linkage = "internal"
-    apart.attributes.add("noinline")
+    for attribute in attributes:
+        apart.attributes.add(attribute)
     builder = ir.IRBuilder(apart.append_basic_block())
     builder.ret(builder.call(inlined, apart.args))
     return apart

@@ -24,7 +24,7 @@ from emu.kernels.cpu.stages import joins_in_int32
 from emu.kernels.cpu.threads import atomic_add, scratch
 from emu.kernels.crossbar import PLACE_BITS, Circuit, ProductPass
 from emu.support.arrays import Array
-from emu.support.jit import jit_parallel, jit_piece, jit_stage
+from emu.support.jit import jit_compact, jit_parallel, jit_piece, jit_stage
 
 _TILES_AT_A_TIME = 1024
 """Threads take turns at this many, so that a hub's dense tiles hold nobody up."""
@@ -156,7 +156,7 @@ def _pick(
             return kind, (tile, stop, cell)
 
 
-@jit_piece
+@jit_compact
 def _fill(
     tiles: Any, circuit: Circuit, task: ProductPass, queue: Queue, filled: int, listed: Array
 ) -> int:

@@ -28,7 +28,7 @@ from emu.kernels.cpu.stages import Items, first_entry, items_of, make_items, pro
 from emu.kernels.cpu.threads import add_to, atomic_add, scratch
 from emu.kernels.crossbar import Circuit, ProductPass, Tally
 from emu.support.arrays import Array
-from emu.support.jit import jit_piece
+from emu.support.jit import jit_compact, jit_piece
 
 
 class Lane(IntEnum):
@@ -110,7 +110,7 @@ def queue_of(queues: Any, thread: int, kind: int) -> Queue:
     )
 
 
-@jit_piece
+@jit_compact
 def read_queue(
     queue: Queue,
     shape: tuple[int, int, bool],
