@@ -22,8 +22,9 @@ def measure():
                 lambda: subprocess.run(command, check=True, capture_output=True, **options)
             )
 
-        first_s = wall_s(*DEMO)()
         bare = wall_s(sys.executable, "-c", "import torch")
+        bare()  # so that reading torch from the disk is not taken for compiling
+        first_s = wall_s(*DEMO)()
         demo_s, info_s, import_s = best_of(
             2, wall_s(*DEMO), wall_s(*EMU, "info", "edges.txt"), bare
         )
