@@ -139,6 +139,15 @@ def test_adjacency_lists_of_networkx(arcs, label):
     assert (set(arcs_of(graph)), set(graph.ids)) == (set(original.edges), set(original))
 
 
+@pytest.mark.parametrize(("arc", "other"), [((1, 1), 77), ((2, 1), 1)])
+def test_adjacency_lists_of_networkx_that_look_like_metis(arc, other):
+    original = nx.DiGraph([arc])
+    original.add_node(other)
+    nx.write_adjlist(original, "lists")
+    graph = Graph.read("lists")
+    assert (set(arcs_of(graph)), set(graph.ids)) == ({arc}, set(original))
+
+
 def test_adjacency_lists_without_a_telling_name():
     text = "1 2 3\n2 1 3 4\n3\n4 2\n5 1 2 3 4\n"
     assert (read(text).edges, read(text).facts["format"]) == (10, "adjacency")

@@ -14,6 +14,10 @@ _NAMES = ("-input", ".adj", ".adjlist")
 _NETWORKX = re.compile(r"# GMT \w{3} \w{3} ")
 
 
+def is_from_networkx(document: Document) -> bool:
+    return any(map(_NETWORKX.match, document.head[1:2]))
+
+
 def recognises(document: Document) -> bool:
     """A damaged edge list must not pass for one, so without a telling name the bar is high."""
     config = document.config
@@ -25,7 +29,7 @@ def recognises(document: Document) -> bool:
     closed = len(rows) == SAMPLE_LINES or 4 * len(targets & heads) >= 3 * len(targets)
     numbered = all(cell.isdecimal() for cell in heads | targets)
     name = document.file.plain_name
-    if name.endswith(_NAMES[1:]) or any(map(_NETWORKX.match, document.head[1:2])):
+    if name.endswith(_NAMES[1:]) or is_from_networkx(document):
         return numbered or closed
     widths = Counter(map(len, rows))
     if name.endswith(_NAMES[0]) and numbered and closed and len(widths) > 1:

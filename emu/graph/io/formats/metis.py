@@ -9,6 +9,7 @@ from emu.errors import InputError
 from emu.graph import limits
 from emu.graph.edges import Edges
 from emu.graph.io.direction import undirected_if_symmetric, warn_if_one_sided
+from emu.graph.io.formats.adjacency import is_from_networkx
 from emu.graph.io.text import values
 from emu.graph.io.text.cells import BLANKS, Cells, split
 from emu.graph.io.text.document import Document
@@ -32,7 +33,7 @@ class _Header:
 def recognises(document: Document) -> bool:
     """METIS has no mark, so the body must agree with the header, or the name must say so."""
     header = _header(document)
-    if header is None or document.config.columns:
+    if header is None or document.config.columns or is_from_networkx(document):
         return False
     rows = [line.split() for _, line in document.sample(_COMMENTS)]
     widths = {len(row) for row in rows[1:]}
