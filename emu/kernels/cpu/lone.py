@@ -98,14 +98,13 @@ def _marks() -> Array:
 def bound(
     circuit: Circuit, ruler: Ruler, cells: Items, span: Any, lone: Any, bounds: Array
 ) -> None:
-    """`span` is the first of a slice's cells and their number; `lone` is a rank among them."""
+    """Fill a slice's `bounds`. `span` is the first of its cells and their number, and `lone` a rank
+    among them. The others may add up to `rise`, or take away up to `fall`."""
     dtype, step = cells.current.dtype, circuit.adc_step
     net, size, power = full(0, dtype), full(0, dtype), full(0, np.float32)
     for rank in range(span[1]):
-        current, variance = (
-            load(cells.current, span[0] + rank),
-            load(cells.variance, span[0] + rank),
-        )
+        cell = span[0] + rank
+        current, variance = load(cells.current, cell), load(cells.variance, cell)
         if circuit.is_gated or circuit.row_addressed:
             is_idle = load(cells.offset, rank) < 0
             current, variance = where(is_idle, 0, current), where(is_idle, 0, variance)

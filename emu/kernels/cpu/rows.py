@@ -240,10 +240,8 @@ def _program(filled: int, tables: Any, circuit: Circuit, task: RowPass, work: Wo
 def _sense(tables: Any, circuit: Circuit, read_key: int, work: Work, columns: int) -> None:
     """Read the columns' words, and count the conversions that clip and underflow."""
     cells, size, top_level = work.cells, circuit.size, (1 << circuit.cell_bits) - 1
-    key, slices = (
-        halves(derive_one(read_key, load(work.lanes, _PLACE))),
-        circuit.per_slot // circuit.copies,
-    )
+    key = halves(derive_one(read_key, load(work.lanes, _PLACE)))
+    slices = circuit.per_slot // circuit.copies
     wordline, dtype = cast(load(work.lanes, _WORDLINE), np.int32), cells.current.dtype
     clips = underflows = full(0, np.int32)
     for item in range(columns):
