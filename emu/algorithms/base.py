@@ -153,7 +153,7 @@ class Relaxer(Protocol):
         """Offer value[u] + length along the arcs of each u in `frontier`, int64 and ascending.
 
         All offers use the values from before the call. Returns the vertices that took a lower
-        value, ascending.
+        value, ascending, on the device of `frontier`.
         """
 
     def read(self) -> torch.Tensor:
@@ -178,8 +178,9 @@ class RelaxProgram(Algorithm):
         return self.graph.vertices
 
     def start(self, engine: Relaxer, device: torch.device) -> State:
-        values = torch.from_numpy(self.initial()).to(device)
-        engine.load(values)
+        values = torch.from_numpy(self.initial())
+        engine.load(values.to(device))
+        # It stays on the host, where each level is scheduled.
         return {"frontier": values.isfinite().nonzero()[:, 0]}
 
     def step(self, engine: Relaxer, state: State, iteration: int) -> tuple[bool, dict[str, float]]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from emu.support.arrays import Array
-from emu.support.jit import jit_piece
+from emu.support.jit import jit, jit_piece
 
 WINDOWS = 128
 READS, WRITES = 0, 1
@@ -20,14 +20,31 @@ def new_activity(engines: int) -> tuple[Array, Array]:
 def tick(activity: Array, clock: Array) -> int:
     """Begin a step, and return its window. `clock` is (step, log2 of the steps in a window)."""
     clock[0] += 1
-    if clock[0] >> clock[1] == WINDOWS:
+    _widen(activity, clock, clock[0])
+    return int(clock[0] >> clock[1])
+
+
+@jit
+def make_room(activity: Array, clock: Array, steps: int) -> tuple[Array, int, int]:
+    """The windows of the next steps, the first one's place in them, and log2 of a window's steps.
+
+    It does not begin the steps."""
+    first, last = clock[0] + min(steps, 1), clock[0] + steps
+    _widen(activity, clock, last)
+    window, shift = max(first, 0) >> clock[1], clock[1]
+    return activity[window : (max(last, 0) >> shift) + 1], max(first, 0) - (window << shift), shift
+
+
+@jit_piece
+def _widen(activity: Array, clock: Array, step: int) -> None:
+    """Merge the windows in pairs until they reach to `step`."""
+    while step >> clock[1] >= WINDOWS:
         clock[1] += 1
         for window in range(WINDOWS):
             for kind in range(2):
                 for engine in range(activity.shape[2]):
                     moved, activity[window, kind, engine] = activity[window, kind, engine], 0
                     activity[window // 2, kind, engine] += moved
-    return int(clock[0] >> clock[1])
 
 
 def activity_details(activity: Array, clock: Array) -> dict[str, Any]:

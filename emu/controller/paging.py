@@ -23,7 +23,7 @@ _SPILL_CHUNK = 1 << 22
 
 
 class Schedule(NamedTuple):
-    """`Visits`, on the host."""
+    """`Visits`, on the host. Slots and writes that a card has worked out stay tensors there."""
 
     tile: Array
     slot: Array
@@ -64,20 +64,23 @@ def spill_tiles(tiles: Tiles) -> Tiles:
     return Tiles(tiles.geometry, *map(spilled, arrays))
 
 
-def _in_file(array: Array) -> bool:
+def is_in_file(array: Array) -> bool:
     return isinstance(array.base, mmap.mmap)
 
 
 def kept_with(tiles: Tiles, code: Array) -> Array:
     """The cells' codes, in a file if the tiles are."""
-    return spilled(code) if _in_file(tiles.row) and not _in_file(code) else code
+    return spilled(code) if is_in_file(tiles.row) and not is_in_file(code) else code
 
 
 class Pager:
     def __init__(self, tiles: Tiles, code: Array, runtime: Runtime) -> None:
-        self._runtime = runtime
+        self.runtime = runtime
         self._arrays = tiles.start, tiles.row, tiles.column, kept_with(tiles, code)
-        self._resident = None if _in_file(tiles.row) else Stored(*map(runtime.tensor, self._arrays))
+        self._resident: Stored | None = None
+        if not is_in_file(tiles.row) or runtime.plan_memory is None:
+            start, row, column = map(runtime.kept, self._arrays[:3])
+            self._resident = Stored(start, row, column, runtime.tensor(self.code))
         self._uploaded: tuple[Schedule, Visits] | None = None
 
     @property
@@ -91,13 +94,13 @@ class Pager:
         # A schedule that repeats goes to the device once.
         if self._uploaded is None or self._uploaded[0] is not schedule:
             self._uploaded = None
-            self._uploaded = schedule, Visits(*map(self._runtime.tensor, schedule))
+            self._uploaded = schedule, Visits(*map(self.runtime.tensor, schedule))
         yield self._resident, self._uploaded[1]
 
     def _from_file(self, schedule: Schedule) -> Iterator[tuple[Stored, Visits]]:
         """Each page is a run of consecutive tiles, read in one piece."""
-        start, tensor = self._arrays[0], self._runtime.tensor
-        edges = (self._runtime.plan_memory or 0) // BYTES_PER_EDGE
+        start, tensor = self._arrays[0], self.runtime.tensor
+        edges = (self.runtime.plan_memory or 0) // BYTES_PER_EDGE
         chosen, visit = schedule.tile, 0
         while visit < len(schedule.slot):
             first = int(chosen[visit]) if len(chosen) else visit

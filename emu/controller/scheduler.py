@@ -88,6 +88,10 @@ class Scheduler(ABC):
         """bool [tiles]: those that get no crossbar, but go to the ALU an edge at a time."""
         return None
 
+    def compile(self, *, repeats: bool) -> None:
+        """Get `schedule` ready, and change nothing. `repeats` says that each pass has all tiles."""
+        return None
+
     @abstractmethod
     def schedule(self, work: Work, counts: Counter[str]) -> Schedule:
         """Place the tiles of one pass, and add its operations to `counts`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from emu.controller.activity import READS, WRITES, tick
 from emu.controller.tiling import Geometry, Tiles
+from emu.kernels.cpu.patterns import count_active
 from emu.support.arrays import Array
 from emu.support.jit import jit, jit_piece
 
@@ -43,14 +44,6 @@ class Streamed(NamedTuple):
     """Vertex values loaded into RegO, and later written back."""
     block_loads: int
     last_block: int
-
-
-@jit_piece
-def count_active(active: Array, top: int, size: int) -> int:
-    rows = 0
-    for position in range(top, top + size):
-        rows += active[position]
-    return rows
 
 
 @jit

@@ -8,11 +8,11 @@ import numpy as np
 
 from emu.errors import InputError
 from emu.graph import Graph
+from emu.kernels.cpu.lanes import lowest_bit
 from emu.support.arrays import Array, index_type
 from emu.support.jit import jit, jit_inline, jit_parallel
-from emu.support.segments import join_segments
 
-_MARKING_SHARE = 8
+_MARKING_SHARE = 256
 """From one tile in this many on, marking the tiles is quicker than sorting them."""
 
 
@@ -99,15 +99,13 @@ class Tiles:
 
     def in_rows(self, positions: Array) -> Array:
         """The tiles that cross these ascending rows, in order; the rest cost nothing."""
-        bands = positions // self.geometry.size
-        chosen = join_segments(
-            *self._by_row, np.append(bands[:1], bands[1:][bands[1:] > bands[:-1]])
-        )
-        if len(chosen) * _MARKING_SHARE < len(self):
-            chosen.sort()
-        else:
-            _sort_by_marking(chosen, np.zeros(len(self), bool))
-        return chosen
+        (tiles, first), bands = self._by_row, positions // self.geometry.size
+        bands = np.append(bands[:1], bands[1:][bands[1:] > bands[:-1]])
+        count = int((first[bands + 1] - first[bands]).sum())
+        marks = np.zeros(-(-len(self) // 64) * (count * _MARKING_SHARE >= len(self)), np.int64)
+        chosen = np.empty(count, tiles.dtype)
+        _join_bands(tiles, first, bands, marks, chosen)
+        return chosen if len(marks) else np.sort(chosen)
 
 
 def cut_tiles(graph: Graph, geometry: Geometry) -> Tiles:
@@ -154,13 +152,20 @@ def _find_starts(row: Array, column: Array, size: int, start: Array) -> int:
 
 
 @jit
-def _sort_by_marking(distinct: Array, is_present: Array) -> None:
-    for number in distinct:
-        is_present[np.uint64(number)] = True
-    filled = number = 0
-    while filled < len(distinct):
-        distinct[np.uint64(filled)] = number
-        filled, number = filled + is_present[np.uint64(number)], number + 1
+def _join_bands(tiles: Array, first: Array, bands: Array, marks: Array, chosen: Array) -> None:
+    """With a bit for each tile in `marks`, `chosen` comes out in order."""
+    filled = 0
+    for band in bands:
+        for at in range(first[band], first[band + 1]):
+            tile = np.int64(tiles[np.uint64(at)])
+            if len(marks):
+                marks[np.uint64(tile >> 6)] |= 1 << (tile & 63)
+            else:
+                chosen[filled], filled = tile, filled + 1
+    for word, bits in enumerate(marks):
+        while bits:
+            chosen[np.uint64(filled)] = word << 6 | lowest_bit(bits)
+            filled, bits = filled + 1, bits & bits - 1
 
 
 @jit

@@ -57,7 +57,7 @@ def derive_each(key: Any, ids: Any) -> Any:
 def derive(key: int, *path: int) -> int:
     """The key that `path` leads to from `key`, as a signed 64-bit number."""
     for step in path:
-        key = int(derive_each(key, np.array([step], dtype=np.int64))[0])
+        key = (derive_each(int(key), int(step)) + 2**63) % 2**64 - 2**63
     return key
 
 

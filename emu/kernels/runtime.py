@@ -11,11 +11,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numba
+import numpy as np
 
 from emu.errors import InputError
 from emu.support.arrays import Array
@@ -25,6 +26,9 @@ from emu.support.lazy import torch
 _BATCH_BYTES = {"cpu": 32 << 20, "cuda": 1 << 30}
 _PLAN_SHARE = 0.4
 """Of a card's free memory. Schedules, vertex values and batches take the rest."""
+FEWEST_ITEMS_FOR_A_CARD = 1 << 15
+"""Assumed: the host reads fewer words, or ideal tiles, in the time of a launch, its copies and the
+wait for them."""
 
 
 class Clock:
@@ -70,13 +74,31 @@ class Runtime:
     warnings: list[str] = field(default_factory=list)
     may_fall_back: bool = False
     clock: Clock = field(default_factory=Clock)
+    _kept: dict[int, tuple[Array, torch.Tensor]] = field(default_factory=dict, init=False)
+
+    @property
+    def has_card(self) -> bool:
+        return self.device.type != "cpu"
+
+    @property
+    def host(self) -> Runtime:
+        """For the work that stays on the host: Numba beside a card, and else this one."""
+        return self._beside_card if self.has_card else self
+
+    @cached_property
+    def _beside_card(self) -> Runtime:
+        return replace(self, device=torch.device("cpu"), backend="cpu")
+
+    def for_work(self, items: int) -> Runtime:
+        """Under `auto`, work that would not repay its launches stays on the host."""
+        return self.host if self.may_fall_back and items < FEWEST_ITEMS_FOR_A_CARD else self
 
     def kernel(self, name: str) -> Callable[..., Any]:
         """Function `name` of this back end's module `name`, or else of the reference's."""
         return partial(self.clock.timed, self.device, self._kernel(name))
 
     def _kernel(self, name: str) -> Callable[..., Any]:
-        if importlib.util.find_spec(f"emu.kernels.{self.backend}.{name}") is None:
+        if not _exists(self.backend, name):
             return _load("reference", name)
         return partial(self._on_gpu, name) if self.backend == "gpu" else _load(self.backend, name)
 
@@ -102,7 +124,7 @@ class Runtime:
     @cached_property
     def plan_memory(self) -> int | None:
         """The most bytes of a plan to hold at a time: `memory`, and no more than a card can."""
-        if self.device.type == "cpu":
+        if not self.has_card:
             return self.memory
         cached = torch.cuda.memory_reserved(self.device) - torch.cuda.memory_allocated(self.device)
         room = int(_PLAN_SHARE * (torch.cuda.mem_get_info(self.device)[0] + cached))
@@ -130,12 +152,21 @@ class Runtime:
                     raise
                 size = (stop - start) // 2
 
-    def tensor(self, array: Array) -> torch.Tensor:
+    def tensor(self, array: Array | torch.Tensor) -> torch.Tensor:
         """The array on the device; on the CPU, the two share their memory.
 
         CUDA stages pageable memory before it returns, so the array may be reused at once.
         """
-        return torch.from_numpy(array).to(self.device, non_blocking=True)
+        if not isinstance(array, np.ndarray):
+            return array.to(self.device)
+        shared = torch.from_numpy(array)
+        return shared.to(self.device, non_blocking=True) if self.has_card else shared
+
+    def kept(self, array: Array) -> torch.Tensor:
+        """`tensor` for an array that never changes: all who ask share one copy."""
+        if id(array) not in self._kept:
+            self._kept[id(array)] = array, self.tensor(array)
+        return self._kept[id(array)][1]
 
     @contextmanager
     def activated(self) -> Iterator[None]:
@@ -163,9 +194,18 @@ def is_interpreted() -> bool:
     return os.environ.get("TRITON_INTERPRET", "").lower() in ("1", "true", "on", "yes", "y")
 
 
+@cache
+def _exists(backend: str, name: str) -> bool:
+    return importlib.util.find_spec(f"emu.kernels.{backend}.{name}") is not None
+
+
+@cache
+def _module(backend: str, name: str) -> Any:
+    return importlib.import_module(f"emu.kernels.{backend}.{name}")
+
+
 def _load(backend: str, name: str) -> Callable[..., Any]:
-    module = importlib.import_module(f"emu.kernels.{backend}.{name}")
-    function: Callable[..., Any] = getattr(module, name)
+    function: Callable[..., Any] = getattr(_module(backend, name), name)
     return function
 
 

@@ -12,6 +12,11 @@ A line's reference cell, if it has one, has the counter `crossbar.REFERENCE`.
 
 from typing import NamedTuple
 
+import numpy as np
+
+from emu.support.arrays import Array
+from emu.support.jit import jit
+
 FIRST, COUNT, LINE, SLOT, WRITE, READ = range(6)
 SPAN_COLUMNS = 6
 """A span is a row of int64: COUNT words from place SLOT of a LINE on, as one WRITE left them and
@@ -26,3 +31,15 @@ class WordPass(NamedTuple):
     offset: int
     program_key: int
     read_key: int
+
+
+@jit
+def stored_words(stored: Array, spans: Array, count: int) -> Array:
+    """The `count` int64 words that were written to the spans."""
+    words, start = np.empty(count, np.int64), 0
+    for span in range(len(spans)):
+        first, size = spans[span, FIRST], spans[span, COUNT]
+        for offset in range(size):
+            words[np.uint64(start + offset)] = stored[np.uint64(first + offset)]
+        start += size
+    return words

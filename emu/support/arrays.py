@@ -15,3 +15,9 @@ def index_type(count: int) -> type[np.signedinteger[Any]]:
 
 def are_whole(values: Array | float) -> bool:
     return bool(np.all(np.rint(values) == values))
+
+
+def ascending(values: Array) -> Array:
+    """Sorted; a long array that is so already is returned as it is."""
+    is_so = len(values) > 1000 and not np.any(values[1:] < values[:-1])
+    return values if is_so else np.sort(values)

@@ -74,6 +74,8 @@ def build(keys: dict[str, Any], architecture: int) -> list[Any]:
         mock.patch("emu.kernels.runtime.is_interpreted", return_value=True),
         # Copies, as on a card: Triton specialises on alignment, and a view may have none.
         mock.patch.object(Runtime, "tensor", lambda _, array: torch.tensor(array)),
+        # The host's own kernels fill its arrays in place, so they must get no copies.
+        mock.patch.object(Runtime, "host", Runtime(torch.device("cpu"), "cpu", None, 1)),
     ):
         for other in ({"graph.source": "rmat:4"}, {"graph.source": "rmat:7", "seed": 1} | louder):
             emu.run(keys | other | {"runtime.backend": "gpu", "runtime.device": "cpu"})

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import emu
-from emu.accelerators.pattern import scheduler
+from emu.accelerators.pattern.dispatch import Dispatcher
 from emu.accelerators.pattern.replay import Recording
 from tests.support import assert_same_numbers, cells_of, graphs, random_graph, run
 
@@ -139,9 +139,10 @@ def test_a_replayed_pass_equals_a_dispatched_one(seed, hardware, weights):
 def test_a_pass_that_repeats_is_not_dispatched_again(name, dispatches):
     """The first pass of pattern engines begins with empty crossbars."""
     keys = {"accelerator.name": name, "algorithm.iterations": 8}
-    with mock.patch.object(scheduler, "dispatch", wraps=scheduler.dispatch) as dispatch:
+    spy = mock.patch.object(Dispatcher, "dispatch", autospec=True, side_effect=Dispatcher.dispatch)
+    with spy as dispatch:
         run(random_graph(0, 90, 900), "pagerank", keys)
-    assert dispatch.call_count == dispatches
+    assert sum(call.args[1].visits > 0 for call in dispatch.call_args_list) == dispatches
 
 
 def test_wiki_vote_has_the_papers_patterns(data):

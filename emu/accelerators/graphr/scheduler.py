@@ -100,6 +100,9 @@ class GraphR(Scheduler):
             graph, config.crossbar, strip=strip, block=config.block, by_column=by_column
         )
 
+    def compile(self, *, repeats: bool) -> None:
+        self._stream(Work(self.tiles.start[:0], 0, np.empty(0, bool)))
+
     def schedule(self, work: Work, counts: Counter[str]) -> Schedule:
         schedule, streamed = self._stream(work) if len(work.active) else self._stream_product(work)
         self._resident_block[0] = streamed.last_block

@@ -14,7 +14,8 @@ from emu.accelerators.readout_costs import with_readout, with_reference_cells
 from emu.controller.inventory import arrays
 from emu.controller.setup import Setup
 from emu.controller.write_verify import Writes, as_setup, mean_level
-from emu.support.arrays import Array
+from emu.support.arrays import Array, ascending
+from emu.support.jit import jit
 
 NO_WEIGHTS = np.empty(0, np.int64)
 _BYTES_PER_PIECE = 256
@@ -60,7 +61,7 @@ class ListEngine(Engine):
         """Hand the arcs of `vertices` to `reduce` in batches; it returns the updates to route."""
         machine = self.machine
         pieces, places = fetching.pieces_of(
-            machine.lists.first_piece, np.sort(machine.places[vertices])
+            machine.lists.first_piece, ascending(machine.places[vertices])
         )
         if writes := machine.begin(pieces):
             self.counts.update(self._cells.write_counts(writes))
@@ -113,13 +114,9 @@ class ListEngine(Engine):
             pieces, begins, sizes, self._work,
         )  # fmt: skip
         targets, start, wrong, refused = cells.read(cells.ids, spans, counts)
-        if len(wrong) or len(refused):
-            ids = targets[wrong]
-            nowhere = (ids >= machine.side) | (machine.vertex_at.take(ids, mode="clip") < 0)
-            dropped = np.union1d(wrong[nowhere], refused) if len(refused) else wrong[nowhere]
-            targets[dropped] = -1
-            counts["misread_ids"] += len(wrong)
-            counts["dropped_ids"] += len(dropped)
+        targets[refused] = -1
+        counts["misread_ids"] += len(wrong)
+        counts["dropped_ids"] += len(refused) + _drop_strays(targets, wrong, machine.vertex_at)
         weights = NO_WEIGHTS
         if machine.widths.weight:
             weights, _, wrong, _ = cells.read(cells.weights, spans, counts)
@@ -204,3 +201,15 @@ class ListEngine(Engine):
                 "raise remedy.copies, or lower cell.bits"
             )
         return found
+
+
+@jit
+def _drop_strays(targets: Array, wrong: Array, vertex_at: Array) -> int:
+    """Turn the misread ids that name no vertex into -1. Returns how many that changes."""
+    dropped = 0
+    for at in wrong:
+        target = targets[np.uint64(at)]
+        held = vertex_at[np.uint64(max(min(target, len(vertex_at) - 1), 0))]
+        is_stray = (target >= len(vertex_at)) | (target >= 0) & (held < 0)
+        targets[np.uint64(at)], dropped = target | -np.int64(is_stray), dropped + is_stray
+    return dropped

@@ -5,7 +5,7 @@ Each counts its misses, and a row remembers the miss that brought it in. So a ro
 few enough misses have followed, and that number also names the read whose noise the row keeps.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ WORK_COLUMNS = 5
 """What a unit did in a pass: a row of int64."""
 _POINTER_MISSES, _LIST_MISSES, _REUSES = range(3)
 _NEVER = -(2**62)
+_U = np.uint64  # unsigned indices spare the test for negative ones
 
 
 class Sites(NamedTuple):
@@ -70,21 +71,30 @@ def fetch_pointers(
     """The spans of each piece's prior pointer, if its crossbar has one, and of its own."""
     spans, count = np.empty((2 * len(pieces), SPAN_COLUMNS), np.int64), 0
     for piece in pieces:
-        crossbar = lists.crossbar[piece]
-        unit, first = sites.unit[crossbar], lists.crossbar_piece[crossbar]
+        crossbar = _U(lists.crossbar[_U(piece)])
+        unit, first = _U(sites.unit[crossbar]), lists.crossbar_piece[crossbar]
         work[unit, LOOKUPS] += 1
-        for wanted in range(max(piece - 1, first), piece + 1):
-            row, slot = divmod(wanted - first, shape.pointers_per_row)
+        wanted = max(piece - 1, first)
+        while wanted <= piece:
+            row, slot = _row_and_slot(wanted - first, shape.pointers_per_row)
             row += lists.pointer_row[crossbar]
-            age = caches.clocks[unit, _POINTER_MISSES] - caches.loaded_at[crossbar, row]
+            age = caches.clocks[unit, _POINTER_MISSES] - caches.loaded_at[crossbar, _U(row)]
             if age >= max(caches.rows, 1):
                 caches.clocks[unit, _POINTER_MISSES] += 1
-                caches.loaded_at[crossbar, row] = caches.clocks[unit, _POINTER_MISSES]
+                caches.loaded_at[crossbar, _U(row)] = caches.clocks[unit, _POINTER_MISSES]
                 work[unit, POINTER_ROWS] += 1
-            spans[count, FIRST], spans[count, COUNT], spans[count, SLOT] = 2 * wanted, 2, 2 * slot
-            _locate(spans, count, shape, sites, caches, crossbar, row)
-            count += 1
+            taken, at = min(piece + 1 - wanted, shape.pointers_per_row - slot), _U(count)
+            spans[at, FIRST], spans[at, COUNT], spans[at, SLOT] = 2 * wanted, 2 * taken, 2 * slot
+            _locate(spans, at, shape, sites, caches, crossbar, row)
+            count, wanted = count + 1, wanted + taken
     return spans[:count]
+
+
+@jit_piece
+def _row_and_slot(place: int, per_row: int) -> tuple[int, int]:
+    """A crossbar has under 2^32 places, and the narrow division is the quick one."""
+    row = int(np.int64(np.uint32(place) // np.uint32(per_row)))
+    return row, place - row * per_row
 
 
 @jit
@@ -142,46 +152,33 @@ def fetch_entries(
     spans = np.empty((most, SPAN_COLUMNS), np.int64)
     origins, units = np.empty(most, np.int64), np.empty(most, np.int64)
     for number, piece in enumerate(pieces):
-        crossbar, at, end = lists.crossbar[piece], begins[number], begins[number] + sizes[number]
-        unit, base = sites.unit[crossbar], lists.first_entry[lists.crossbar_piece[crossbar]]
+        crossbar, at = _U(lists.crossbar[_U(piece)]), begins[number]
+        unit, end = _U(sites.unit[crossbar]), at + sizes[number]
+        base = lists.first_entry[_U(lists.crossbar_piece[crossbar])]
         work[unit, ENTRIES] += sizes[number]
         while at < end:
-            row, slot = divmod(at, width)
-            age = caches.clocks[unit, _LIST_MISSES] - caches.loaded_at[crossbar, row]
+            row, slot = _row_and_slot(at, width)
+            age = caches.clocks[unit, _LIST_MISSES] - caches.loaded_at[crossbar, _U(row)]
             if age < caches.rows and caches.clocks[unit, _REUSES] < caches.reuses:
                 caches.clocks[unit, _REUSES] += 1
                 work[unit, CACHE_HITS] += 1
             else:
                 caches.clocks[unit, _REUSES] = 0
                 caches.clocks[unit, _LIST_MISSES] += 1
-                caches.loaded_at[crossbar, row] = caches.clocks[unit, _LIST_MISSES]
+                caches.loaded_at[crossbar, _U(row)] = caches.clocks[unit, _LIST_MISSES]
                 work[unit, LIST_ROWS] += 1
-            taken = min(end - at, width - slot)
-            spans[count, FIRST], spans[count, COUNT], spans[count, SLOT] = base + at, taken, slot
-            _locate(spans, count, shape, sites, caches, crossbar, row)
-            origins[count], units[count] = number, unit
+            taken, span = min(end - at, width - slot), _U(count)
+            spans[span, FIRST], spans[span, COUNT], spans[span, SLOT] = base + at, taken, slot
+            _locate(spans, span, shape, sites, caches, crossbar, row)
+            origins[span], units[span] = number, unit
             count, at = count + 1, at + taken
     return spans[:count], origins[:count], units[:count]
 
 
 @jit_piece
 def _locate(
-    spans: Array, span: int, shape: Shape, sites: Sites, caches: Caches, crossbar: int, row: int
+    spans: Array, span: Any, shape: Shape, sites: Sites, caches: Caches, crossbar: Any, row: int
 ) -> None:
     spans[span, LINE] = sites.physical[crossbar] * shape.lines + row
     spans[span, WRITE] = sites.write[crossbar]
-    spans[span, READ] = caches.loaded_at[crossbar, row]
-
-
-@jit
-def stored_words(stored: Array, spans: Array) -> tuple[Array, Array]:
-    """The int64 words that were written to the spans, and where each span begins among them."""
-    starts = np.zeros(len(spans) + 1, np.int64)
-    for span in range(len(spans)):
-        starts[span + 1] = starts[span] + spans[span, COUNT]
-    words = np.empty(starts[-1], np.int64)
-    for span in range(len(spans)):
-        first, start = spans[span, FIRST], starts[span]
-        for offset in range(spans[span, COUNT]):
-            words[np.uint64(start + offset)] = stored[np.uint64(first + offset)]
-    return words, starts
+    spans[span, READ] = caches.loaded_at[crossbar, _U(row)]

@@ -14,9 +14,11 @@ from emu.accelerators.lists.machine import Arcs, Machine, Widths
 from emu.accelerators.overflow import misread_overflow_warning
 from emu.algorithms.base import RelaxProgram
 from emu.controller.setup import Setup
-from emu.support.arrays import Array
+from emu.support.arrays import Array, ascending
 from emu.support.jit import jit
 from emu.support.lazy import torch
+
+_U = np.uint64  # unsigned indices spare the test for negative ones
 
 
 class ListRelaxer(ListEngine):
@@ -60,8 +62,7 @@ class ListRelaxer(ListEngine):
         lowered = self._bitmaps.take_frontier()
         self._value[lowered] = self._best[lowered]
         self.finish_pass(is_last=not len(lowered))
-        # It stays on the host, where the next level needs it.
-        return torch.from_numpy(np.sort(self.machine.vertex_at[lowered]))
+        return torch.from_numpy(ascending(self.machine.vertex_at[lowered])).to(frontier.device)
 
     def _reduce(self, arcs: Arcs) -> Arcs:
         overflows = _offer(arcs, self._adder, self._value, self._best, self._bitmaps)
@@ -98,15 +99,15 @@ def _offer(
     """Lower `best`, and flip the bit of each id on its first fall. Returns the overflows."""
     (shared_length, are_floats, limit), overflows = adder, 0
     for run in range(len(arcs.source)):
-        base = value[arcs.source[run]]
+        base = value[_U(arcs.source[run])]
         for at in range(arcs.start[run], arcs.start[run + 1]):
-            target, length = arcs.target[at], arcs.weight[at] if len(arcs.weight) else shared_length
-            if target < 0:
-                continue
+            length = arcs.weight[_U(at)] if len(arcs.weight) else shared_length
             offer = add_floats(base, length) if are_floats else base + length
-            overflows += offer >= limit
-            if offer < best[target]:
-                if best[target] == value[target]:
+            # Dropped ids come at random, so a branch on them would be a guess.
+            target, is_kept = max(arcs.target[_U(at)], 0), arcs.target[_U(at)] >= 0
+            overflows += is_kept & (offer >= limit)
+            if is_kept * (best[_U(target)] - offer) > 0:
+                if best[_U(target)] == value[_U(target)]:
                     flip(bitmaps, target)
-                best[target] = offer
+                best[_U(target)] = offer
     return overflows

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.accelerators.lists.ecc import SlipCode
-from emu.accelerators.lists.fetching import stored_words
 from emu.accelerators.lists.machine import Machine
 from emu.accelerators.lists.sensing import Sensing
 from emu.controller.setup import Setup
@@ -14,7 +13,7 @@ from emu.controller.write_verify import Writes, WriteVerify, count_levels
 from emu.device.cells import build_cells
 from emu.device.random import Purpose, derive
 from emu.device.readout import build_readout
-from emu.kernels.wordlines import LINE, WordPass
+from emu.kernels.wordlines import COUNT, LINE, WordPass, stored_words
 from emu.support.arrays import Array
 
 _LINES_PER_COPY = 1 << 48
@@ -69,11 +68,13 @@ class WordCells:
         return Field(code.encode(numbers), task, code)
 
     def read(self, field: Field, spans: Array, counts: Counter[str]) -> Read:
-        written, start = stored_words(field.written, spans)
-        words, wrong, code = written, start[:0], field.code
-        if not self.readout.is_exact:
-            words = self._voted(written, spans, field.task, counts)
-            wrong = np.flatnonzero(words != written)
+        start, code = np.zeros(len(spans) + 1, np.int64), field.code
+        spans[:, COUNT].cumsum(out=start[1:])
+        count = int(start[-1])
+        if self.readout.is_exact:
+            words, wrong = stored_words(field.written, spans, count), start[:0]
+        else:
+            words, wrong = self._voted(field, spans, count, counts)
         if code is None:
             return Read(words, start, wrong, wrong[:0])
         # The decoder weighs each cell, and looks the syndrome up. It leaves a codeword alone.
@@ -83,23 +84,28 @@ class WordCells:
         numbers[wrong], corrected, refused = code.decode(words[wrong])
         counts["corrected_words"] += int(np.count_nonzero(corrected))
         counts["misread_uncorrectable"] += int(np.count_nonzero(refused))
-        still = numbers[wrong] != code.number(written[wrong])
+        still = numbers[wrong] != code.number(stored_words(field.written, spans, count)[wrong])
         return Read(numbers, start, wrong[still], wrong[refused])
 
-    def _voted(self, written: Array, spans: Array, task: WordPass, counts: Counter[str]) -> Array:
-        """Each cell reads as the median of its copies; of two in the middle, as the higher."""
-        words = self._sensing.read(written, spans, task, counts)
+    def _voted(
+        self, field: Field, spans: Array, count: int, counts: Counter[str]
+    ) -> tuple[Array, Array]:
+        """The words and the places of the wrong ones.
+
+        Each cell reads as the median of its copies; of two in the middle, as the higher."""
+        stored, task = field.written, field.task
+        words, wrong = self._sensing.read(stored, spans, count, task, counts)
         if self.copies == 1:
-            return words
+            return words, wrong
         reads, moved = [words], spans.copy()
         for _ in range(1, self.copies):
             moved[:, LINE] += _LINES_PER_COPY
-            reads.append(self._sensing.read(written, moved, task, counts))
+            reads.append(self._sensing.read(stored, moved, count, task, counts)[0])
         disputed = np.flatnonzero(np.any([read != words for read in reads[1:]], axis=0))
         votes, bits = np.stack([read[disputed] for read in reads]), self._cells.bits
         masks = (self._cells.top_level << cell * bits for cell in range(task.cells))
         words[disputed] = sum(np.sort(votes & mask, axis=0)[self.copies // 2] for mask in masks)
-        return words
+        return words, np.flatnonzero(words != stored_words(stored, spans, count))
 
     def count_reads(self, rows: int, counts: Counter[str]) -> None:
         """Activating a row senses all of it, in every copy."""

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.accelerators.pattern.mining import Patterns, differing_bits
+from emu.kernels.dispatching import REWRITES, Engines
 from emu.support.arrays import Array
-from emu.support.jit import jit_piece
+from emu.support.jit import jit, jit_piece
+
+_U = np.uint64  # unsigned indices spare the test for negative ones
 
 
 class Dynamic(NamedTuple):
@@ -40,25 +43,48 @@ def empty_dynamic(crossbars: int, patterns: int) -> Dynamic:
     )
 
 
+@jit
+def serve(
+    dynamic: Dynamic, patterns: Patterns, engines: Engines, wanted: Array
+) -> tuple[tuple[Array, Array, Array], tuple[int, int, int]]:
+    """For each of the `wanted` patterns in turn: its slot, the write that put it there, and
+    REWRITES if that is made now. Then the rewrites, their edges, and the cells that they flip."""
+    slot, write = np.empty(len(wanted), np.int32), np.empty(len(wanted), np.int64)
+    marks = np.empty(len(wanted), np.uint8)
+    rewrites = edges = flipped_cells = 0
+    for at, pattern in enumerate(wanted):
+        rewritten = dynamic.holder[_U(pattern)] < 0
+        if rewritten:
+            flipped_cells += _rewrite_oldest(dynamic, patterns, pattern)
+            rewrites, edges = rewrites + 1, edges + patterns.shape[_U(pattern), 0]
+        crossbar = int(np.int64(dynamic.holder[_U(pattern)]))
+        if rewritten or engines.keeps_recent:
+            _make_newest(dynamic, crossbar)
+        slot[at], marks[at] = engines.static_slots + crossbar, rewritten * REWRITES
+        write[at] = engines.static_slots + dynamic.write[_U(crossbar)]
+    return (slot, write, marks), (rewrites, edges, flipped_cells)
+
+
 @jit_piece
-def rewrite_oldest(dynamic: Dynamic, patterns: Patterns, pattern: int) -> int:
+def _rewrite_oldest(dynamic: Dynamic, patterns: Patterns, pattern: int) -> int:
     """Write the pattern over the oldest crossbar. Returns how many cells change."""
-    crossbar = dynamic.newer[-1]
-    old = dynamic.pattern[crossbar]
-    if old >= 0:
-        dynamic.holder[old] = -1
-    dynamic.pattern[crossbar], dynamic.holder[pattern] = pattern, crossbar
-    dynamic.write[crossbar] = dynamic.writes[0]
+    crossbar = dynamic.newer[_U(len(dynamic.pattern))]
+    old = dynamic.pattern[_U(crossbar)]
+    dynamic.pattern[_U(crossbar)], dynamic.holder[_U(pattern)] = pattern, crossbar
+    dynamic.write[_U(crossbar)] = dynamic.writes[0]
     dynamic.writes[0] += 1
-    dynamic.wear[crossbar] += 1
-    return (
-        differing_bits(patterns.mask, old, pattern) if old >= 0 else int(patterns.shape[pattern, 0])
-    )
+    dynamic.wear[_U(crossbar)] += 1
+    if old < 0:
+        return int(patterns.shape[_U(pattern), 0])
+    dynamic.holder[_U(old)] = -1
+    return differing_bits(patterns.mask, old, pattern)
 
 
 @jit_piece
-def make_newest(dynamic: Dynamic, crossbar: int) -> None:
+def _make_newest(dynamic: Dynamic, crossbar: int) -> None:
     newer, older, head = dynamic.newer, dynamic.older, len(dynamic.pattern)
-    newer[older[crossbar]], older[newer[crossbar]] = newer[crossbar], older[crossbar]
-    newer[older[head]], older[crossbar] = crossbar, older[head]
-    newer[crossbar], older[head] = head, crossbar
+    before, after = older[_U(crossbar)], newer[_U(crossbar)]
+    newer[_U(before)], older[_U(after)] = after, before
+    newest = older[_U(head)]
+    newer[_U(newest)], older[_U(crossbar)] = crossbar, newest
+    newer[_U(crossbar)], older[_U(head)] = head, crossbar

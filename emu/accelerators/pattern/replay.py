@@ -6,22 +6,16 @@ schedule is renumbered, and its counts stand.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from emu.accelerators.pattern.dispatch import (
-    BEGINS_BATCH,
-    READS_SHIFT,
-    REWRITES,
-    Dispatched,
-    Engines,
-    Placed,
-    in_turn,
-)
+from emu.accelerators.pattern.dispatch import Dispatched
 from emu.accelerators.pattern.dynamic import Dynamic
 from emu.controller.activity import READS, WRITES, tick
 from emu.controller.scheduler import Work
+from emu.kernels.cpu.batches import engine_of
+from emu.kernels.dispatching import BEGINS_BATCH, READS_SHIFT, REWRITES, Engines, Placed
 from emu.support.arrays import Array
 from emu.support.jit import jit, jit_piece
 
@@ -125,16 +119,9 @@ def _add_up(placed: Placed, engines: Engines, blocks: Blocks) -> None:
         for visit in range(first, min(first + blocks.length, len(placed.slot))):
             slot, mark = np.int64(placed.slot[_U(visit)]), placed.marks[_U(visit)]
             batches, is_static = batches + (mark & BEGINS_BATCH), slot < engines.static_slots
-            engine = _static_engine(slot * is_static, engines)
+            engine = engine_of(slot, engines)
             blocks.reads[_U(block), _U(engine)] += (mark >> READS_SHIFT) * is_static
         blocks.batches[block] = batches
-
-
-@jit_piece
-def _static_engine(slot: Any, engines: Engines) -> int:
-    if engines.replicated:
-        return int(slot // (engines.static_slots // engines.total))
-    return in_turn(slot, max(engines.static, 1))
 
 
 @jit
@@ -164,7 +151,7 @@ def _replay(
             if mark & BEGINS_BATCH:
                 window = activity[tick(activity, clock)]
             if slot < engines.static_slots:
-                window[READS, _static_engine(slot, engines)] += (mark >> READS_SHIFT) * repeats
+                window[READS, engine_of(slot, engines)] += (mark >> READS_SHIFT) * repeats
             else:
                 _move(placed, visit, repeats, places, engines, dynamic, window)
 

@@ -6,14 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from emu.accelerators.pattern.dispatch import (
-    Dispatched,
-    Engines,
-    Placed,
-    dispatch,
-    new_scratch,
-    unplaced,
-)
+from emu.accelerators.pattern.dispatch import Dispatched, Dispatcher
 from emu.accelerators.pattern.dynamic import empty_dynamic
 from emu.accelerators.pattern.mining import rank_patterns
 from emu.accelerators.pattern.replay import Recording, queue_of
@@ -24,6 +17,8 @@ from emu.controller.tiling import Geometry, geometry_of
 from emu.device.config import CellConfig, PrecisionConfig
 from emu.errors import InputError
 from emu.graph import Graph
+from emu.kernels.dispatching import Engines, Placed
+from emu.support.lazy import torch
 
 _RANKS_IN_DETAILS = 1024
 
@@ -82,6 +77,9 @@ class BatchScheduler(Scheduler):
         self.static_slots = self.engines.static_slots
         self.dynamic = empty_dynamic(self.slots - self.static_slots, len(self.patterns.frequency))
         self.carried |= self.dynamic._asdict()
+        self._dispatcher = Dispatcher(
+            self.tiles, self.patterns, self.engines, self.dynamic, self.activity, self.clock
+        )
         self._recording: Recording | None = None
 
     @staticmethod
@@ -94,6 +92,14 @@ class BatchScheduler(Scheduler):
     def geometry(self, graph: Graph) -> Geometry:
         size = self.config.crossbar
         return geometry_of(graph, size, strip=size, by_column=self.config.order == "column")
+
+    def compile(self, *, repeats: bool) -> None:
+        work = Work(self.tiles.start[:0], 0, np.empty(0, bool))
+        done, placed = self._dispatcher.dispatch(work, self.setup.runtime.host)
+        if repeats:
+            now = queue_of(self.dynamic)
+            recording = Recording(work, done, placed, now, now)
+            recording.replay(work, now, self.engines, self.dynamic, (self.activity, self.clock))
 
     def schedule(self, work: Work, counts: Counter[str]) -> Schedule:
         wear = self.dynamic.wear.copy()
@@ -119,19 +125,17 @@ class BatchScheduler(Scheduler):
         return Schedule(work.chosen, placed.slot, placed.write)
 
     def _dispatch(self, work: Work) -> tuple[Dispatched, Placed]:
-        tiles, dynamic, log = self.tiles, self.dynamic, (self.activity, self.clock)
+        dynamic, log = self.dynamic, (self.activity, self.clock)
         last, self._recording = self._recording, None
         before = queue_of(dynamic) if work.visits and not len(work.chosen) else None
         if last and before and last.replay(work, before, self.engines, dynamic, log):
             self._recording = last
             return last.done, last.placed
-        placed = last.placed if last and before else unplaced(work.visits)
-        done = dispatch(
-            (tiles.start, tiles.row, tiles.column), work.chosen, work.active, work.reads,
-            tiles.geometry, self.patterns, self.engines, dynamic, log, placed,
-            new_scratch(self.engines),
-        )  # fmt: skip
+        spare = last.placed if last and before else None
+        done, placed = self._dispatcher.dispatch(work, self.setup.runtime, spare)
         if before and done.tiles == work.visits:
+            # A replay renumbers it on the host.
+            placed = Placed(*(torch.as_tensor(field).cpu().numpy() for field in placed))
             kept = work._replace(active=work.active.copy())
             self._recording = Recording(kept, done, placed, before, queue_of(dynamic))
         return done, placed
@@ -164,6 +168,7 @@ class PatternEngines(BatchScheduler):
     def __init__(self, graph: Graph, config: PatternConfig, setup: Setup, per_slot: int) -> None:
         self.slots = config.engines * config.crossbars_per_engine
         self.engines = Engines(
+            size=config.crossbar,
             total=config.engines,
             static=config.static_engines,
             static_slots=config.static_engines * config.crossbars_per_engine,
@@ -198,8 +203,8 @@ class PatternEngines(BatchScheduler):
         by_column = self.tiles.geometry.by_column
         sources, targets = (done.tiles, done.lines) if by_column else (done.lines, done.tiles)
         counts.update(
-            static_visits=done.static_tiles,
-            dynamic_hits=done.tiles - done.static_tiles - done.rewrites,
+            static_visits=done.tiles - done.dynamic_tiles,
+            dynamic_hits=done.dynamic_tiles - done.rewrites,
             reconfigurations=done.rewrites,
             memory_bits=done.tiles * entry_bits
             + edges * edge_bits

@@ -18,6 +18,8 @@ from emu.graph import Graph
 from emu.support.arrays import Array
 from emu.support.jit import jit
 
+_U = np.uint64  # unsigned indices spare the test for negative ones
+
 
 def ibhb(ids: Array, block_length: int, cubes: int) -> tuple[Array, Array]:
     """The cube of each gapless id, and its id within that cube."""
@@ -143,14 +145,14 @@ def _queue(arcs: Arcs, cube_of: Array, first_tag: int, queued: Array, messages: 
         sender = arcs.unit[run]
         tag = first_tag + sender
         for at in range(arcs.start[run], arcs.start[run + 1]):
-            target = arcs.target[at]
-            if target < 0:
-                continue
-            receiver, is_new = cube_of[target], True
+            # Dropped ids come at random, so a branch on them would be a guess.
+            target, is_new = _U(max(arcs.target[_U(at)], 0)), arcs.target[_U(at)] >= 0
+            receiver = cube_of[target]
             if len(queued):
-                is_new = (queued[target] != tag) | (receiver == sender)
-                queued[target] = tag
-            messages[sender, receiver] += is_new
+                earlier = queued[target]
+                queued[target] = earlier + (tag - earlier) * is_new
+                is_new &= (earlier != tag) | (receiver == sender)
+            messages[_U(sender), _U(receiver)] += is_new
 
 
 @jit

@@ -10,6 +10,9 @@ from emu.accelerators.lists.machine import Arcs
 from emu.support.arrays import Array
 from emu.support.jit import jit
 
+_U = np.uint64  # unsigned indices spare the test for negative ones
+_QUEUE_BITS = 32
+
 
 class Edram:
     def __init__(self, entries_by_bank: Array, edram_banks: int, word_shift: int) -> None:
@@ -36,12 +39,15 @@ def _update(
     for run, bank in enumerate(arcs.unit):
         free, end, previous = start[bank] + updates[bank], start[bank + 1], -1
         for at in range(arcs.start[run], arcs.start[run + 1]):
-            word = arcs.target[at] >> word_shift
-            if word >= 0:
-                if free < end:
-                    goals[free] = np.uint32(word) % np.uint32(edram_banks)
-                # Neighbours that follow one another into the same word are merged.
-                free, previous = free + (word != previous), word
+            word = arcs.target[_U(at)] >> word_shift
+            if free < end:
+                goal = word & edram_banks - 1
+                if edram_banks & edram_banks - 1:
+                    goal = np.int64(np.uint32(word) % np.uint32(edram_banks))
+                goals[_U(free)] = goal
+            # Neighbours that follow one another into the same word are merged; -1 is no update.
+            free += (word >= 0) & (word != previous)
+            previous += word - previous & ~(word >> 63)
         updates[bank] = free - start[bank]
 
 
@@ -53,16 +59,21 @@ def _settle(edram_banks: int, start: Array, goals: Array, updates: Array) -> tup
         turns[bank], total = updates[bank], total + updates[bank]
         updates[bank] = min(updates[bank], start[bank + 1] - start[bank])
         busy[count], count = bank, count + (updates[bank] > 0)
-    last_beat, queue = np.zeros(edram_banks, np.int64), np.zeros(edram_banks, np.int64)
+    # The latest beat in which each part of the eDRAM was asked for, above how many waited in it.
+    queues = np.full(edram_banks, -1)
     beat = waited = conflicts = 0
     while count > 1:
-        longest = kept = 0
+        stop = updates[busy[0]]
         for at in range(count):
-            goal = goals[start[busy[at]] + beat]
-            queue[goal] = queue[goal] + 1 if last_beat[goal] == beat + 1 else 0
-            last_beat[goal] = beat + 1
-            conflicts, longest = conflicts + (queue[goal] > 0), max(longest, queue[goal])
-        beat, waited = beat + 1, waited + longest
+            stop = min(stop, updates[busy[at]])
+        while beat < stop:
+            longest, none = 0, beat << _QUEUE_BITS
+            for at in range(count):
+                goal = goals[_U(start[_U(busy[at])] + beat)]
+                queues[goal] = queue = max(queues[goal] + 1, none)
+                conflicts, longest = conflicts + (queue > none), max(longest, queue - none)
+            beat, waited = beat + 1, waited + longest
+        kept = 0
         for at in range(count):
             bank = busy[at]
             if beat < updates[bank]:

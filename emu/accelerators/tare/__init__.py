@@ -8,11 +8,12 @@ from collections import Counter
 
 from pydantic import Field
 
-from emu.accelerators.pattern.dispatch import Dispatched, Engines
+from emu.accelerators.pattern.dispatch import Dispatched
 from emu.accelerators.pattern.scheduler import BatchConfig, BatchScheduler
 from emu.controller.scheduler import COORDINATE_BITS, Work
 from emu.controller.setup import Setup
 from emu.graph import Graph
+from emu.kernels.dispatching import Engines
 
 
 class TareConfig(BatchConfig):
@@ -28,10 +29,11 @@ class Tare(BatchScheduler):
 
     def __init__(self, graph: Graph, config: TareConfig, setup: Setup, per_slot: int) -> None:
         self.slots = config.engines << config.crossbar**2
-        self.engines = Engines(config.engines, config.engines, self.slots, True, False, 0.0)
+        engines = config.engines
+        self.engines = Engines(config.crossbar, engines, engines, self.slots, True, False, 0.0)
         super().__init__(graph, config, setup, per_slot)
         # No pass counts these writes: the blocks are the same for every graph.
-        self.static_writes = self.slot_writes(self.slots, self.slots // config.engines)
+        self.static_writes = self.slot_writes(self.slots, self.slots // engines)
         self.static_ones = self.static_writes.cells // 2
 
     def count_own(self, done: Dispatched, work: Work, counts: Counter[str]) -> None:

@@ -11,7 +11,6 @@ from emu.controller.scheduler import COORDINATE_BITS
 from emu.controller.setup import Setup
 from emu.controller.tiling import Tiles
 from emu.device.fixed_point import Quantized
-from emu.kernels.crossbar import RowVectors
 from emu.support.arrays import Array
 from emu.support.lazy import torch
 
@@ -33,16 +32,15 @@ class Alu:
         return self._setup.runtime.tensor(codes.astype(float) @ self._matrix * scales)
 
     def relax(
-        self, rows: Array, vectors: RowVectors, limit: int, counts: Counter[str]
-    ) -> torch.Tensor:
-        """Lower `vectors.out` along the edges of `rows`. Returns the positions that fell."""
-        edges, tensor = self._matrix[rows].tocoo(), self._setup.runtime.tensor
+        self, rows: Array, value: Array, out: Array, limit: int, counts: Counter[str]
+    ) -> Array:
+        """Lower `out` along the edges of `rows`. Returns the positions that fell."""
+        edges = self._matrix[rows].tocoo()
         self._count(edges.nnz, 1, counts)
-        column = tensor(edges.col).long()
-        offer = vectors.value[tensor(rows[edges.row])] + tensor(edges.data)
-        counts["saturations"] += int((offer >= limit).sum())
-        vectors.out.scatter_reduce_(0, column, offer, "amin")
-        return column[offer < vectors.value[column]]
+        offer = value[rows[edges.row]] + edges.data
+        counts["saturations"] += int(np.count_nonzero(offer >= limit))
+        np.minimum.at(out, edges.col, offer)
+        return np.asarray(edges.col[offer < value[edges.col]])
 
     def _count(self, edges: int, vectors: int, counts: Counter[str]) -> None:
         precision = self._setup.precision

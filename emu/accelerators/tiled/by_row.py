@@ -30,10 +30,11 @@ class RowMultiplier(TileMultiplier):
         self._active = self.runtime.tensor(self._all_rows)
 
     def compile(self) -> None:
+        self.scheduler.compile(repeats=True)
         nothing, task = self.tally[:0], RowPass(False, self.top_weight, False, 0, 0)
         vectors = RowVectors(self._active, nothing, nothing, nothing, self.tally[:1])
         self.runtime.kernel("rows")(
-            *self.no_page(), self.crossbars, task, vectors, self.tally, self.runtime
+            *self.no_page(self.runtime), self.crossbars, task, vectors, self.tally, self.runtime
         )
 
     def work(self, inputs: Quantized) -> Work:
@@ -56,7 +57,7 @@ class RowMultiplier(TileMultiplier):
             piece = x.sign() * (x.abs() >> shift & (1 << width) - 1)
             vectors = RowVectors(self._active, piece, torch.zeros_like(x), x[:0], keys[part])
             tally = torch.zeros_like(self.tally) if shift else self.tally
-            for page in self.pages(schedule):
+            for page in self.pages(schedule, self.pager):
                 self.runtime.kernel("rows")(
                     *page, self.crossbars, task, vectors, tally, self.runtime
                 )

@@ -22,7 +22,8 @@ from emu.device.cells import FAULT_RANGE, build_cells
 from emu.device.random import Purpose, derive
 from emu.device.readout import Readout
 from emu.graph import Graph
-from emu.kernels.crossbar import Stored, Tally, Visits, build_crossbars
+from emu.kernels.crossbar import Crossbars, Stored, Tally, Visits, build_crossbars
+from emu.kernels.runtime import Runtime
 from emu.support.arrays import Array
 from emu.support.lazy import torch
 
@@ -63,7 +64,6 @@ class TileEngine(Engine):
         digital = self.scheduler.alu_tiles
         self.alu = None if digital is None else Alu(digital, setup)
         self.side = self.tiles.geometry.side
-        self.positions = self.runtime.tensor(graph.positions)
         self.tally = torch.zeros(len(Tally), dtype=torch.int64, device=self.runtime.device)
         self.tallied: tuple[Tally, ...] = tuple(Tally)
         self.carried = self.scheduler.carried
@@ -71,15 +71,18 @@ class TileEngine(Engine):
         self._run_keys = [derive(setup.key, purpose) for purpose in (Purpose.PROGRAM, Purpose.READ)]
 
     def install(self, readout: Readout) -> None:
-        scheduler = self.scheduler
         self.readout = readout
+        self.crossbars = self.crossbars_on(self.runtime)
+
+    def crossbars_on(self, runtime: Runtime) -> Crossbars:
+        scheduler = self.scheduler
         # The reference looks for the faults that the map has ruled out, too.
-        cells = self._all_cells if self.runtime.backend == "reference" else self.cells
-        self.crossbars = build_crossbars(
+        cells = self._all_cells if runtime.backend == "reference" else self.cells
+        return build_crossbars(
             cells,
-            readout,
+            self.readout,
             self.setup.key,
-            self.runtime,
+            runtime,
             size=self.tiles.geometry.size,
             slots=scheduler.slots,
             per_slot=scheduler.per_slot,
@@ -127,30 +130,26 @@ class TileEngine(Engine):
     def drifts(self) -> bool:
         return self.setup.cell.drift.draws and self.scheduler.static_slots > 0
 
-    def pages(self, schedule: Schedule) -> Iterator[tuple[Stored, Visits]]:
+    def pages(self, schedule: Schedule, pager: Pager) -> Iterator[tuple[Stored, Visits]]:
         """All that a kernel has to read, with the empty tiles of a strip if they can err."""
-        yield from self.pager.pages(schedule)
-        readout = self.readout
+        yield from pager.pages(schedule)
+        readout, runtime = self.readout, pager.runtime
         silent = self._blank == 0 and readout.zeros_are_silent and not self.cells.stuck_on_below
-        if self._gates or (self.runtime.backend != "reference" and (readout.is_exact or silent)):
+        if self._gates or (runtime.backend != "reference" and (readout.is_exact or silent)):
             return
-        batch = self.runtime.batch_size(_BYTES_PER_EMPTY_TILE)
+        batch = runtime.batch_size(_BYTES_PER_EMPTY_TILE)
         for row, column, slot in self.scheduler.empty_tiles(schedule, batch):
             # An empty tile is given one cell that holds no edge.
             start = np.arange(len(slot) + 1, dtype=self.tiles.start.dtype)
-            code = np.full(len(slot), self._blank, self.pager.code.dtype)
-            yield self._page(start, row, column, code, start[:0], slot, schedule.write)
+            code = np.full(len(slot), self._blank, pager.code.dtype)
+            yield _page(runtime, start, row, column, code, start[:0], slot, schedule.write)
 
-    def no_page(self) -> tuple[Stored, Visits]:
+    def no_page(self, runtime: Runtime) -> tuple[Stored, Visits]:
         """Arguments of the right types and no work, to compile a kernel with."""
         tiles = self.tiles
         stored = tiles.start[:1], tiles.row[:0], tiles.column[:0], self.pager.code[:0]
         visits = tiles.start[:0], np.empty(0, np.int32), np.empty(0, np.int64)
-        return self._page(*map(np.array, (*stored, *visits)))
-
-    def _page(self, *arrays: Array) -> tuple[Stored, Visits]:
-        tensors = [self.runtime.tensor(array) for array in arrays]
-        return Stored(*tensors[:4]), Visits(*tensors[4:])
+        return _page(runtime, *map(np.array, (*stored, *visits)))
 
     def take_counts(self) -> dict[str, int]:
         tally = self.tally.tolist()
@@ -204,3 +203,8 @@ class TileEngine(Engine):
         if self.reads_single_cells and self.setup.remedy.copies % 2 == 0:
             found.append(TIED_VOTES)
         return found
+
+
+def _page(runtime: Runtime, *arrays: Array) -> tuple[Stored, Visits]:
+    tensors = [runtime.tensor(array) for array in arrays]
+    return Stored(*tensors[:4]), Visits(*tensors[4:])

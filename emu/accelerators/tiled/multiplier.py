@@ -49,6 +49,7 @@ class TileMultiplier(TileEngine):
         self.signs = (1, -1) if signed and kind.holds_weights else (1,)
         super().__init__(kind, program.graph, config, setup, len(self.signs))
         self._graph, self._source_scale = program.graph, scale
+        self.positions = self.runtime.tensor(program.graph.positions)
         self._row_scale: Array | None = None
         self._peaks: Array | None = None
         self._input_scale: torch.Tensor | None = None
@@ -189,12 +190,13 @@ class TileMultiplier(TileEngine):
         raise InputError("a column's sum passes 63 bits; lower precision.input_bits or cell.bits")
 
     def compile(self) -> None:
+        self.scheduler.compile(repeats=True)
         none = self.tally[:0].view(1, 0)
         tame = self.crossbars.tame_from[:0]
         vectors = ProductVectors(none, self.tally[:0], self.tally.new_zeros(1), tame, none)
         task = ProductPass(1, 0, 0, 1, self._steps, 0)
         self.runtime.kernel("product")(
-            *self.no_page(), self.crossbars, task, vectors, self.tally, self.runtime
+            *self.no_page(self.runtime), self.crossbars, task, vectors, self.tally, self.runtime
         )
 
     def work(self, inputs: Quantized) -> Work:
@@ -241,7 +243,7 @@ class TileMultiplier(TileEngine):
                 )
                 task = ProductPass(sign, first * bits, crossbar, slices, self._steps, program_key)
                 vectors.out.zero_()
-                for page in self.pages(schedule):
+                for page in self.pages(schedule, self.pager):
                     kernel(*page, self.crossbars, task, vectors, self.tally, self.runtime)
                 # Times a power of two, so it is the same whether or not torch fuses the two steps.
                 total.add_(vectors.out.double(), alpha=input_sign * sign * 2.0 ** (first * bits))

@@ -10,17 +10,21 @@ import numpy as np
 from emu.accelerators.overflow import loss_warnings, misread_overflow_warning, rounding_warnings
 from emu.accelerators.tiled.engine import TileEngine
 from emu.accelerators.tiled.remedies.guard_band import guard_band
+from emu.accelerators.tiled.row_reader import CardReader, RowReader
 from emu.algorithms.base import RelaxProgram, State
+from emu.controller.paging import Pager
 from emu.controller.scheduler import Scheduler, Work
 from emu.controller.setup import Setup
 from emu.device.fixed_point import SHARED_LENGTH_BITS, length_scale, lift_of, quantize_weights
 from emu.device.readout import build_readout
-from emu.kernels.crossbar import RowPass, RowVectors
-from emu.support.arrays import Array
+from emu.kernels.crossbar import RowPass
+from emu.support.arrays import Array, ascending
 from emu.support.lazy import torch
 
 _GAP = -1
 """The value of a position without a vertex: no offer is lower."""
+_CELLS_PER_ITEM = 8
+"""For `Runtime.for_work`: the host reads about this many noisy cells in an ideal tile's time."""
 
 
 class TileRelaxer(TileEngine):
@@ -66,57 +70,61 @@ class TileRelaxer(TileEngine):
             kind.holds_weights, absent, True, (1 << precision.input_bits) - 1, 0, guard
         )
 
-        self._host_positions = graph.positions
-        vertex_at = np.zeros(self.side, np.int64)
-        vertex_at[graph.positions] = np.arange(graph.vertices)
-        self._vertex_at = self.runtime.tensor(vertex_at)
-        self._active = np.zeros(self.side, bool)
-        value = self.tally.new_full((self.side,), _GAP)
-        active, lowered = self.runtime.tensor(self._active), value.new_zeros(self.side + 1)
-        self._vectors = RowVectors(active, value, value.clone(), lowered, value.new_zeros(1))
+        # The values stay on the host, whose controller needs each frontier.
+        self._positions, self._vertex_at = graph.positions, np.zeros(self.side, np.int64)
+        self._vertex_at[graph.positions] = np.arange(graph.vertices)
+        self._active, self._value = np.zeros(self.side, bool), np.full(self.side, _GAP)
+        self._out, self.tally = self._value.copy(), self.tally.cpu()
+        self.carried["value"] = self._value
+        vectors, host = (self._active, self._value, self._out), self.runtime.host
+        reader = CardReader if self.runtime.has_card else RowReader
+        self._reader = self._host_reader = reader(self.pager, self.crossbars, *vectors)
+        if self.runtime.for_work(0) is not self.runtime:
+            pager = Pager(self.tiles, self.pager.code, host)
+            self._host_reader = RowReader(pager, self.crossbars_on(host), *vectors)
 
     def compile(self) -> None:
-        self.tiles.in_rows(self._host_positions[:0])
-        self.runtime.kernel("rows")(
-            *self.no_page(), self.crossbars, self._task, self._vectors, self.tally, self.runtime
-        )
+        self.scheduler.compile(repeats=False)
+        rows = self._positions[:0]
+        self.tiles.in_rows(rows)
+        for reader in dict.fromkeys((self._reader, self._host_reader)):
+            reader.lower(rows, [self.no_page(reader.pager.runtime)], self._task, 0, self.tally)
 
     def load(self, values: torch.Tensor) -> None:
-        code, limit = (values * self._lift * self._scale).round(), self._task.limit
+        code, limit = (values.cpu() * self._lift * self._scale).round(), self._task.limit
         self._highest_start = float(code.nan_to_num(posinf=0).max()) if len(code) else 0.0
         self.counts["saturations"] += int((code.isfinite() & (code >= limit)).sum())
-        self._vectors.value.index_copy_(0, self.positions, code.clamp(max=limit).long())
-        self._vectors.out.copy_(self._vectors.value)
+        self._value[self._positions] = code.clamp(max=limit).long().numpy()
+        self._reload()
+
+    def _reload(self) -> None:
+        np.copyto(self._out, self._value)
+        self._reader.reload()
 
     def relax(self, frontier: torch.Tensor) -> torch.Tensor:
-        vectors = self._vectors
-        rows = np.sort(self._host_positions[frontier.cpu().numpy()])
-        self._mark(rows, frontier, True)
-        chosen = self.tiles.in_rows(rows)
+        rows = ascending(self._positions[frontier.cpu().numpy()])
+        self._active[rows] = True
+        chosen, cells = self.tiles.in_rows(rows), self.counts["cell_reads"]
         schedule, program_key, read_key = self.begin_pass(Work(chosen, len(chosen), self._active))
-        task = self._task._replace(program_key=program_key)
-        vectors.read_keys.fill_(read_key)
-        kernel = self.runtime.kernel("rows")
-        for page in self.pages(schedule):
-            kernel(*page, self.crossbars, task, vectors, self.tally, self.runtime)
-        self._mark(rows, frontier, False)
-        lowered = self.runtime.kernel("frontier")(vectors)
+        cells = 0 if self.readout.is_exact else self.counts["cell_reads"] - cells
+        runtime = self.runtime.for_work(len(chosen) + cells // _CELLS_PER_ITEM)
+        reader = self._reader if runtime is self.runtime else self._host_reader
+        task, pages = (
+            self._task._replace(program_key=program_key),
+            self.pages(schedule, reader.pager),
+        )
+        lowered = reader.lower(rows, pages, task, read_key, self.tally)
+        self._active[rows] = False
         if self.alu:
-            also = self.alu.relax(rows, vectors, task.limit, self.counts)
-            lowered = torch.cat([lowered, also]).unique()
-        vectors.value.index_copy_(0, lowered, vectors.out.index_select(0, lowered))
-        return self._vertex_at.index_select(0, lowered).sort().values
-
-    def _mark(self, rows: Array, frontier: torch.Tensor, active: bool) -> None:
-        """The controller's active list is on the host; a GPU has a copy."""
-        self._active[rows] = active
-        if self.runtime.device.type != "cpu":
-            self._vectors.active.index_fill_(0, self.positions.index_select(0, frontier), active)
+            also = self.alu.relax(rows, self._value, self._out, task.limit, self.counts)
+            lowered = np.union1d(lowered, also)
+        self._value[lowered] = self._out[lowered]
+        return torch.from_numpy(np.sort(self._vertex_at[lowered])).to(frontier.device)
 
     def read(self) -> torch.Tensor:
-        code = self._vectors.value.index_select(0, self.positions).double()
+        code = torch.from_numpy(self._value[self._positions]).double()
         values = code / code.new_full((1,), self._scale) * (1 / self._lift)
-        return values.masked_fill(code >= self._task.limit, np.inf)
+        return values.masked_fill(code >= self._task.limit, np.inf).to(self.runtime.device)
 
     def unheeded(self) -> dict[str, str]:
         reasons = dict.fromkeys(("precision.input_block", "remedy.row_scale"), "it is for products")
@@ -148,10 +156,6 @@ class TileRelaxer(TileEngine):
         }
         return ", or ".join(text for text, fits in helps.items() if fits) or "widen the ADC"
 
-    def state(self) -> State:
-        return super().state() | {"value": self._vectors.value}
-
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._vectors.value.copy_(state["value"])
-        self._vectors.out.copy_(state["value"])
+        self._reload()

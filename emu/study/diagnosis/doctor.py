@@ -27,6 +27,7 @@ _RUNS: dict[str, dict[str, Any]] = {
     "and_count": {"graph.source": "rmat:4", "accelerator": {"name": "tcim", "array_bytes": 16}},
     "and_edges": {"graph.source": "rmat:4", "accelerator.name": "tcim"},
     "words": {"graph.source": "rmat:5", "accelerator.name": "rpbfs"},
+    "patterns": {"graph.source": "rmat:6", "accelerator.name": "pattern", "algorithm.name": "bfs"},
 }
 """A small run that rests on each kernel. It is made with ideal cells, then with imperfect ones."""
 

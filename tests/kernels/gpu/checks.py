@@ -53,8 +53,8 @@ def equals_reference_past_2_to_31(device, folder, algorithm, keys):
         padded[gap:] = cells
         return padded
 
-    def moved(engine, schedule):
-        for stored, visits in pages(engine, schedule):
+    def moved(engine, *arguments):
+        for stored, visits in pages(engine, *arguments):
             if engine.runtime.backend == "gpu":
                 stored = type(stored)(stored.start.long() + gap, *map(behind_gap, stored[1:]))
                 visits = visits._replace(tile=visits.tile.long())

@@ -5,8 +5,12 @@ from unittest import mock
 from tests.kernels.gpu import checks
 
 
-def lists_on_modelled_card(fewest_words, *case):
-    with mock.patch("emu.accelerators.lists.sensing.FEWEST_WORDS_FOR_A_CARD", fewest_words):
+def card_takes(fewest_items):
+    return mock.patch("emu.kernels.runtime.FEWEST_ITEMS_FOR_A_CARD", fewest_items)
+
+
+def on_card_from(fewest_items, *case):
+    with card_takes(fewest_items):
         return checks.on_modelled_card(*case)
 
 

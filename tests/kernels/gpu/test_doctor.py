@@ -12,7 +12,7 @@ from emu.study.diagnosis import doctor as diagnosis
 from emu.study.diagnosis.doctor import examine
 from tests.kernels.gpu.card import modelled_card, old_driver, unsupported_card
 
-KERNELS = ["product", "rows", "and_count", "and_edges", "words"]
+KERNELS = ["product", "rows", "and_count", "and_edges", "words", "patterns"]
 
 
 def command(*arguments):
@@ -43,12 +43,13 @@ def test_each_kernel_is_really_checked(monkeypatch):
         return other_draws if backend == "cpu" else load(backend, name)
 
     monkeypatch.setattr(runtime, "_load", sabotaged)
-    for name in ("and_count", "and_edges"):
+    for name in ("and_count", "and_edges", "patterns"):
         monkeypatch.setattr(f"emu.kernels.cpu.{name}.{name}", lambda *_: 1 / 0)
     ran = command()
     rows = [line.split() for line in ran.stdout.splitlines()]
     verdicts = [row[3] for row in rows if row[:2] == ["cpu", "cpu"]]
-    assert (ran.exit_code, verdicts) == (1, ["DIFFERS", "DIFFERS", "FAILS:", "FAILS:", "DIFFERS"])
+    assert ran.exit_code == 1
+    assert verdicts == ["DIFFERS", "DIFFERS", "FAILS:", "FAILS:", "DIFFERS", "FAILS:"]
 
 
 def test_a_card_is_listed_and_checked(monkeypatch):
@@ -98,5 +99,5 @@ def test_the_card_is_left_to_the_workers(cli):
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="torch finds no CUDA device")
 def test_a_real_card_passes(needs_triton):
     checks = [check for check in examine()["checks"] if check["device"] == "cuda:0"]
-    assert [check["kernel"] for check in checks if check["backend"] == "gpu"] == KERNELS[:3]
+    assert [check["kernel"] for check in checks if check["backend"] == "gpu"] == KERNELS[:-1]
     assert not any(check["problem"] for check in checks)

@@ -50,7 +50,7 @@ def test_in_warps_and_windows(on_triton, algorithm, keys):
 
 def test_only_large_batches_of_words_go_to_the_card(interpret):
     case = GRAPH, "bfs", {"accelerator.name": "rpbfs", "cell.read_noise.sigma": 0.02}
-    small, mixed = (interpret(host_checks.lists_on_modelled_card, n, *case) for n in (1000, 40))
+    small, mixed = (interpret(host_checks.on_card_from, n, *case) for n in (1000, 40))
     # Pointers and ids each make one launch without work, which compiles the kernel.
     assert small["launches"] == 2 < mixed["launches"]
     assert small["waits"] < mixed["waits"]

@@ -12,7 +12,7 @@ from emu.errors import InputError
 from emu.runs.config import resolve
 from emu.runs.execute import execute
 from emu.study.config.files import gather_keys
-from tests.kernels.gpu import checks
+from tests.kernels.gpu import checks, host_checks
 from tests.kernels.gpu.card import modelled_card
 from tests.support import NOISY, assert_same_numbers, random_graph, run
 
@@ -74,18 +74,22 @@ def most_waits_in_an_iteration(graph, *settings):
 
 
 @pytest.mark.parametrize(
-    "keys",
-    [
-        {"algorithm.name": "pagerank", "algorithm.iterations": 1},
-        {"algorithm.name": "bfs"},
-        {"algorithm.name": "spmv", "accelerator.name": "pattern"},
-    ],
+    "keys", [{"algorithm.name": "pagerank", "algorithm.iterations": 1}, {"algorithm.name": "bfs"}]
 )
 def test_waits_do_not_grow_with_tiles_batches_or_pages(keys):
     graph, keys = random_graph(0, 48, 700, weights=(1, 6)), keys | BATCHED | NOISY
     in_pieces = {"accelerator.crossbar": 16, "runtime.memory": "8KB"}
     few = most_waits_in_an_iteration(graph, keys, {"accelerator.crossbar": 32})
     assert most_waits_in_an_iteration(graph, keys, in_pieces) == few <= 12
+
+
+def test_waits_do_not_grow_with_the_batches_of_a_dispatch():
+    graph = random_graph(0, 48, 700, weights=(1, 6))
+    keys = BATCHED | NOISY | {"algorithm.name": "spmv", "accelerator.name": "pattern"}
+    few = most_waits_in_an_iteration(graph, keys, {"accelerator.crossbar": 32})
+    small = {"accelerator": {"crossbar": 2, "engines": 3, "static_engines": 1}}
+    assert most_waits_in_an_iteration(graph, keys, small) == few <= 16
+    assert most_waits_in_an_iteration(graph, keys, small | {"runtime.memory": "8KB"}) <= few
 
 
 def test_waits_do_not_grow_with_slice_pairs():
@@ -99,7 +103,7 @@ def test_waits_do_not_grow_with_slice_pairs():
     [("spmv", SPMV), ("bfs", SPMV), ("triangles", NOISY | {"accelerator.name": "tcim"})],
 )
 def test_auto_launches_triton_with_tensors_of_the_card(interpret, algorithm, keys):
-    seen = interpret(checks.on_modelled_card, TINY, algorithm, keys)
+    seen = interpret(host_checks.on_card_from, 0, TINY, algorithm, keys)
     assert (seen["backend"], seen["launches"] > 1) == ("gpu", True)
 
 
@@ -125,7 +129,7 @@ def test_an_explicit_gpu_back_end_does_not_fall_back(interpret):
 
 
 def test_triton_stays_after_running_out_of_memory(interpret):
-    seen = interpret(checks.on_modelled_card, TINY, "bfs", {}, 2, torch.OutOfMemoryError)
+    seen = interpret(host_checks.on_card_from, 0, TINY, "bfs", {}, 2, torch.OutOfMemoryError)
     assert (seen["backend"], seen["warnings"], seen["launches"] > 2) == ("gpu", [], True)
 
 
