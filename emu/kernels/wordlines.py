@@ -1,4 +1,5 @@
-"""The arguments of `words`, the read of numbers that lie side by side on a wordline.
+"""The arguments of `words`, the read of numbers that lie side by side on a wordline, and of
+`offers`, which takes them as a traversal's arcs.
 
 A word takes a few neighbouring cells, lowest digit first. A line is one physical row of one
 crossbar. Random numbers are addressed like this, always with the cell's column as the counter:
@@ -21,6 +22,8 @@ FIRST, COUNT, LINE, SLOT, WRITE, READ = range(6)
 SPAN_COLUMNS = 6
 """A span is a row of int64: COUNT words from place SLOT of a LINE on, as one WRITE left them and
 one READ sensed them. FIRST is where the controller keeps their true values."""
+FLOAT_INFINITY = 0x7F800000
+"""The word of float32's infinity."""
 
 
 class WordPass(NamedTuple):
@@ -31,6 +34,27 @@ class WordPass(NamedTuple):
     offset: int
     program_key: int
     read_key: int
+
+
+class Entries(NamedTuple):
+    """Arcs in runs that each have one source. All are the host's int64 arrays."""
+
+    start: Array
+    """[runs + 1]."""
+    base: Array
+    """[runs]: the source's value."""
+    target: Array
+    """-1 where the id was dropped."""
+    weight: Array
+    """Empty where all arcs have the adder's `shared_length`."""
+
+
+class Adder(NamedTuple):
+    shared_length: int
+    are_floats: bool
+    """Whether words are float32's bits, and not fixed point."""
+    limit: int
+    """The word for no value. No value is higher."""
 
 
 @jit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.support.arrays import Array
-from emu.support.jit import jit, jit_inline
+from emu.support.jit import jit
 
 WORD_SHIFT = 5
 WORD_BITS = 1 << WORD_SHIFT
@@ -20,6 +20,10 @@ class Bitmaps(NamedTuple):
     changed: Array
     """int64 [words + 1]: how many words differ, then which. Hardware compares all of them."""
 
+    def mark(self, ids: Array) -> None:
+        """Flip each id's bit, at most once a level. In a BFS that is once in all, and sets it."""
+        _mark(*self, ids)
+
     def take_frontier(self) -> Array:
         """The ids in PFB = PSB XOR PPSB, ascending. PPSB then becomes PSB."""
         return _take_frontier(self, np.sort(self.changed[1 : self.changed[0] + 1]))
@@ -30,14 +34,15 @@ def new_bitmaps(side: int) -> Bitmaps:
     return Bitmaps(*(np.zeros(size, np.int64) for size in (words, words, words + 1)))
 
 
-@jit_inline
-def flip(bitmaps: Bitmaps, id: int) -> None:
-    """At most once a level for each id. In a BFS that is once in all, and sets the bit."""
-    word = id >> WORD_SHIFT
-    if bitmaps.status[word] == bitmaps.prior[word]:
-        bitmaps.changed[0] += 1
-        bitmaps.changed[bitmaps.changed[0]] = word
-    bitmaps.status[word] ^= 1 << (id & WORD_BITS - 1)
+@jit
+def _mark(status: Array, prior: Array, changed: Array, ids: Array) -> None:
+    for id in ids:
+        word = id >> WORD_SHIFT
+        differing = status[word] ^ prior[word]
+        if not differing:
+            changed[0] += 1
+            changed[changed[0]] = word
+        status[word] = prior[word] ^ (differing | 1 << (id & WORD_BITS - 1))
 
 
 @jit

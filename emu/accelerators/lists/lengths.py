@@ -6,12 +6,11 @@ from emu.accelerators.overflow import rounding_warnings
 from emu.algorithms.base import RelaxProgram
 from emu.device.config import PrecisionConfig
 from emu.device.fixed_point import SHARED_LENGTH_BITS, length_scale, quantize_weights
+from emu.kernels.wordlines import FLOAT_INFINITY
 from emu.support.arrays import Array
-from emu.support.jit import jit_piece
 
 _COARSEST = 5e-5
 """The share of a weight that fixed point may round off: half of `sssp`'s usual tolerance."""
-_FLOAT_INFINITY = 0x7F800000
 
 
 class Lengths:
@@ -28,7 +27,7 @@ class Lengths:
             listed.__getitem__, len(listed), self.scale, bits
         )
         if bits == precision.input_bits == 32 and self._round_badly(listed):
-            self.are_floats, self.limit = True, _FLOAT_INFINITY
+            self.are_floats, self.limit = True, FLOAT_INFINITY
             self.scale = 2.0 ** -max(np.frexp(listed.max())[1], -1000)
             self.words = _float_words(listed * self.scale)
             self.vanished = int(np.count_nonzero(listed) - np.count_nonzero(self.words))
@@ -50,12 +49,3 @@ class Lengths:
 
 def _float_words(values: Array) -> Array:
     return np.abs(values).astype(np.float32).view(np.int32)
-
-
-@jit_piece
-def add_floats(one: int, other: int) -> int:
-    """On words. One that was misread into a negative number, or into none, overflows."""
-    if max(one, other) >= _FLOAT_INFINITY:
-        return _FLOAT_INFINITY
-    total = np.float32(np.int32(one).view(np.float32) + np.int32(other).view(np.float32))
-    return int(total.view(np.int32))

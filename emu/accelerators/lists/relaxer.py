@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from emu.accelerators.lists.bitmaps import Bitmaps, flip, new_bitmaps
+from emu.accelerators.lists.bitmaps import new_bitmaps
 from emu.accelerators.lists.engine import NO_WEIGHTS, ListEngine
-from emu.accelerators.lists.lengths import Lengths, add_floats
+from emu.accelerators.lists.lengths import Lengths
 from emu.accelerators.lists.machine import Arcs, Machine, Widths
 from emu.accelerators.overflow import misread_overflow_warning
-from emu.algorithms.base import RelaxProgram
+from emu.algorithms.base import RelaxProgram, State
 from emu.controller.setup import Setup
+from emu.kernels.wordlines import Adder, Entries
 from emu.support.arrays import Array, ascending
-from emu.support.jit import jit
 from emu.support.lazy import torch
 
-_U = np.uint64  # unsigned indices spare the test for negative ones
+_OFFERS_PER_ITEM = 4
+"""Assumed, for `Runtime.for_work`: batched torch takes several times a read's launches."""
 
 
 class ListRelaxer(ListEngine):
@@ -39,9 +41,11 @@ class ListRelaxer(ListEngine):
         super().__init__(kind(program.graph, config, setup, widths), codes, setup)
         self.counts.update(weights_rounded_to_zero=lengths.vanished, saturations=0)
 
-        self._adder = shared, lengths.are_floats, lengths.limit
+        self._adder = Adder(shared, lengths.are_floats, lengths.limit)
         self._value = np.full(self.machine.side, lengths.limit)
         self._best = self._value.copy()
+        self._card_best: torch.Tensor | None = None
+        """The least offers that a card has seen. They are never below `_best`, so none is lost."""
         self._bitmaps = new_bitmaps(self.machine.side)
         status, prior, _ = self._bitmaps
         self.carried |= {"value": self._value, "best": self._best, "status": status, "prior": prior}
@@ -54,7 +58,8 @@ class ListRelaxer(ListEngine):
         self._value[ids] = self._best[ids] = words = self._lengths.encode(given)
         fits = words < self._lengths.limit
         self.counts["saturations"] += int(np.sum(np.isfinite(given) & ~fits))
-        _mark(self._bitmaps, ids[fits])
+        self._card_best = None
+        self._bitmaps.mark(ids[fits])
         self._bitmaps.take_frontier()
 
     def relax(self, frontier: torch.Tensor) -> torch.Tensor:
@@ -65,9 +70,29 @@ class ListRelaxer(ListEngine):
         return torch.from_numpy(ascending(self.machine.vertex_at[lowered])).to(frontier.device)
 
     def _reduce(self, arcs: Arcs) -> Arcs:
-        overflows = _offer(arcs, self._adder, self._value, self._best, self._bitmaps)
+        entries = Entries(arcs.start, self._value[arcs.source], arcs.target, arcs.weight)
+        fallen, overflows = self._offer(entries)
+        self._bitmaps.mark(fallen)
         self.counts["saturations"] += overflows
         return arcs
+
+    def _offer(self, entries: Entries) -> tuple[Array, int]:
+        """Lower `_best`. The host does what is too little for a card, or too much for its memory."""
+        adder, runtime = self._adder, self.runtime.for_work(len(entries.target) // _OFFERS_PER_ITEM)
+        if runtime.has_card:
+            with suppress(torch.OutOfMemoryError):
+                if self._card_best is None:
+                    self._card_best = runtime.tensor(self._best)
+                ids, lows, overflows = runtime.kernel("offers")(
+                    entries, adder, self._card_best, runtime
+                )
+                return _keep_lower(ids, lows, self._best), overflows
+        ids, _, overflows = runtime.host.kernel("offers")(entries, adder, self._best, runtime.host)
+        return ids, overflows
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._card_best = None
 
     def read(self) -> torch.Tensor:
         return self.runtime.tensor(self._lengths.decode(self._value[self.machine.ids]))
@@ -86,28 +111,9 @@ class ListRelaxer(ListEngine):
         return super().mapping() | {"lengths": "float32" if self._lengths.are_floats else "fixed"}
 
 
-@jit
-def _mark(bitmaps: Bitmaps, ids: Array) -> None:
-    for id in ids:
-        flip(bitmaps, id)
-
-
-@jit
-def _offer(
-    arcs: Arcs, adder: tuple[int, bool, int], value: Array, best: Array, bitmaps: Bitmaps
-) -> int:
-    """Lower `best`, and flip the bit of each id on its first fall. Returns the overflows."""
-    (shared_length, are_floats, limit), overflows = adder, 0
-    for run in range(len(arcs.source)):
-        base = value[_U(arcs.source[run])]
-        for at in range(arcs.start[run], arcs.start[run + 1]):
-            length = arcs.weight[_U(at)] if len(arcs.weight) else shared_length
-            offer = add_floats(base, length) if are_floats else base + length
-            # Dropped ids come at random, so a branch on them would be a guess.
-            target, is_kept = max(arcs.target[_U(at)], 0), arcs.target[_U(at)] >= 0
-            overflows += is_kept & (offer >= limit)
-            if is_kept * (best[_U(target)] - offer) > 0:
-                if best[_U(target)] == value[_U(target)]:
-                    flip(bitmaps, target)
-                best[_U(target)] = offer
-    return overflows
+def _keep_lower(ids: Array, offers: Array, best: Array) -> Array:
+    """Lower `best`, and return the ids at which it fell."""
+    is_lower = offers < best[ids]
+    best[ids[is_lower]] = offers[is_lower]
+    lowered: Array = ids[is_lower]
+    return lowered
