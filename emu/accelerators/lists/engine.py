@@ -15,7 +15,6 @@ from emu.controller.inventory import arrays
 from emu.controller.setup import Setup
 from emu.controller.write_verify import Writes, as_setup, mean_level
 from emu.support.arrays import Array, ascending
-from emu.support.jit import jit
 
 NO_WEIGHTS = np.empty(0, np.int64)
 _BYTES_PER_PIECE = 256
@@ -61,11 +60,11 @@ class ListEngine(Engine):
         """Hand the arcs of `vertices` to `reduce` in batches; it returns the updates to route."""
         machine = self.machine
         pieces, places = fetching.pieces_of(
-            machine.lists.first_piece, ascending(machine.places[vertices])
+            machine.lists.first_piece, ascending(machine.places.take(vertices))
         )
         if writes := machine.begin(pieces):
             self.counts.update(self._cells.write_counts(writes))
-        sources, step = machine.id_at[places], self.runtime.batch_size(_BYTES_PER_PIECE)
+        sources, step = machine.id_at.take(places), self.runtime.batch_size(_BYTES_PER_PIECE)
         most = self.runtime.batch_size(_BYTES_PER_ENTRY)
         # An empty pass takes the same path, so that it compiles everything.
         for at in range(0, max(len(pieces), 1), step):
@@ -115,13 +114,15 @@ class ListEngine(Engine):
         )  # fmt: skip
         targets, start, wrong, refused = cells.read(cells.ids, spans, counts)
         targets[refused] = -1
+        strays = wrong[machine.are_strays(targets.take(wrong))]
+        targets[strays] = -1
         counts["misread_ids"] += len(wrong)
-        counts["dropped_ids"] += len(refused) + _drop_strays(targets, wrong, machine.vertex_at)
+        counts["dropped_ids"] += len(refused) + len(strays)
         weights = NO_WEIGHTS
         if machine.widths.weight:
             weights, _, wrong, _ = cells.read(cells.weights, spans, counts)
             counts["misread_weights"] += len(wrong)
-        return Arcs(start, sources[origins], units, targets, weights)
+        return Arcs(start, sources.take(origins), units, targets, weights)
 
     def take_counts(self) -> dict[str, int]:
         return with_readout(super().take_counts(), self._cells.readout)
@@ -201,15 +202,3 @@ class ListEngine(Engine):
                 "raise remedy.copies, or lower cell.bits"
             )
         return found
-
-
-@jit
-def _drop_strays(targets: Array, wrong: Array, vertex_at: Array) -> int:
-    """Turn the misread ids that name no vertex into -1. Returns how many that changes."""
-    dropped = 0
-    for at in wrong:
-        target = targets[np.uint64(at)]
-        held = vertex_at[np.uint64(max(min(target, len(vertex_at) - 1), 0))]
-        is_stray = (target >= len(vertex_at)) | (target >= 0) & (held < 0)
-        targets[np.uint64(at)], dropped = target | -np.int64(is_stray), dropped + is_stray
-    return dropped

@@ -103,6 +103,13 @@ class Machine(ABC):
         is_as_given = np.all(vertices[1:] > vertices[:-1])
         return per_arc if is_as_given else join_segments(per_arc, self._indptr, vertices)
 
+    def are_strays(self, ids: Array) -> Array:
+        """Which of these name no vertex. An id of -1 is dropped already, and is none."""
+        strays: Array = ids >= self.side
+        if self.side > len(self.ids):
+            strays |= (self.vertex_at.take(ids, mode="clip") < 0) & (ids >= 0)
+        return strays
+
     def begin(self, pieces: Array) -> Writes | None:
         """Get ready to read these ascending pieces. Returns the programming that this took."""
         return None

@@ -19,7 +19,7 @@ from emu.kernels.wordlines import Adder, Entries
 from emu.support.arrays import Array, ascending
 from emu.support.lazy import torch
 
-_OFFERS_PER_ITEM = 4
+_OFFERS_PER_ITEM = 16
 """Assumed, for `Runtime.for_work`: batched torch takes several times a read's launches."""
 
 
@@ -65,19 +65,20 @@ class ListRelaxer(ListEngine):
     def relax(self, frontier: torch.Tensor) -> torch.Tensor:
         self.expand(frontier.cpu().numpy(), self._reduce)
         lowered = self._bitmaps.take_frontier()
-        self._value[lowered] = self._best[lowered]
+        self._value[lowered] = self._best.take(lowered)
         self.finish_pass(is_last=not len(lowered))
-        return torch.from_numpy(ascending(self.machine.vertex_at[lowered])).to(frontier.device)
+        vertices = ascending(self.machine.vertex_at.take(lowered))
+        return torch.from_numpy(vertices).to(frontier.device)
 
     def _reduce(self, arcs: Arcs) -> Arcs:
-        entries = Entries(arcs.start, self._value[arcs.source], arcs.target, arcs.weight)
+        entries = Entries(arcs.start, self._value.take(arcs.source), arcs.target, arcs.weight)
         fallen, overflows = self._offer(entries)
         self._bitmaps.mark(fallen)
         self.counts["saturations"] += overflows
         return arcs
 
     def _offer(self, entries: Entries) -> tuple[Array, int]:
-        """Lower `_best`. The host does what is too little for a card, or too much for its memory."""
+        """Lower `_best`. The host does what is too little for a card, or too much."""
         adder, runtime = self._adder, self.runtime.for_work(len(entries.target) // _OFFERS_PER_ITEM)
         if runtime.has_card:
             with suppress(torch.OutOfMemoryError):

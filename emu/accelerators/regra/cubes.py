@@ -19,6 +19,7 @@ from emu.support.arrays import Array
 from emu.support.jit import jit
 
 _U = np.uint64  # unsigned indices spare the test for negative ones
+_CUBE_BITS = 16
 
 
 def ibhb(ids: Array, block_length: int, cubes: int) -> tuple[Array, Array]:
@@ -55,7 +56,8 @@ class Cubes(Machine):
             config.apply_cycles, config.queue_messages, config.interrupt_cycles,
         )  # fmt: skip
         self._messages = np.zeros((cubes, cubes), np.int64)
-        self._queued = np.full(self.side if config.batching else 0, -1)
+        self._mail = np.append(cubes, cube_of)
+        """By id + 1: its cube, below the tag of its last sender. Id -1 goes to no real cube."""
         self._level = 0
 
     def number(self, graph: Graph) -> Array:
@@ -69,7 +71,7 @@ class Cubes(Machine):
         return np.argsort(self._cube_of, kind="stable"), starts, (self._block_length, self.units)
 
     def route(self, arcs: Arcs) -> None:
-        _queue(arcs, self._cube_of, self._level * self.units, self._queued, self._messages)
+        _queue(arcs, self.config.batching, self._level * self.units, self._mail, self._messages)
         self._pads.touch(arcs)
 
     def finish(self, work: Array, counts: Counter[str], is_last: bool) -> None:
@@ -138,21 +140,26 @@ class Cubes(Machine):
 
 
 @jit
-def _queue(arcs: Arcs, cube_of: Array, first_tag: int, queued: Array, messages: Array) -> None:
+def _queue(arcs: Arcs, batching: bool, first_tag: int, mail: Array, messages: Array) -> None:
     """Count the updates from cube to cube. Senders come one after another, so one tag for each id
-    shows whether this sender's batch has it already; `queued` is empty without batching."""
-    for run in range(len(arcs.source)):
-        sender = arcs.unit[run]
-        tag = first_tag + sender
-        for at in range(arcs.start[run], arcs.start[run + 1]):
-            # Dropped ids come at random, so a branch on them would be a guess.
-            target, is_new = _U(max(arcs.target[_U(at)], 0)), arcs.target[_U(at)] >= 0
-            receiver = cube_of[target]
-            if len(queued):
-                earlier = queued[target]
-                queued[target] = earlier + (tag - earlier) * is_new
-                is_new &= (earlier != tag) | (receiver == sender)
-            messages[_U(sender), _U(receiver)] += is_new
+    shows whether this sender's batch has it already."""
+    cubes = len(messages)
+    sent = np.zeros(cubes + 1, np.int64)
+    run, runs = 0, len(arcs.source)
+    while run < runs:
+        sender, begin = arcs.unit[run], arcs.start[run]
+        while run < runs and arcs.unit[run] == sender:
+            run += 1
+        tag = (first_tag + sender + 1) << _CUBE_BITS
+        for at in range(begin, arcs.start[run]):
+            place = _U(arcs.target[_U(at)] + 1)
+            earlier = mail[place]
+            receiver = earlier & (1 << _CUBE_BITS) - 1
+            mail[place] = tag | receiver
+            sent[_U(receiver)] += (earlier < tag) | (receiver == sender) | (not batching)
+        for receiver in range(cubes):
+            messages[sender, receiver] += sent[receiver]
+            sent[receiver] = 0
 
 
 @jit

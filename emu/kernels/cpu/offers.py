@@ -26,16 +26,16 @@ def _lower(entries: Any, adder: Any, best: Array, fallen: Array) -> tuple[int, i
     (start, base, targets, weights), (shared_length, are_floats, limit) = entries, adder
     count = overflows = 0
     for run in range(len(base)):
+        value = base[run]
         for at in range(start[run], start[run + 1]):
             length = weights[_U(at)] if len(weights) else shared_length
-            offer = _add_floats(base[run], length) if are_floats else base[run] + length
-            # Dropped ids and falls come at random, so a branch on either would be a guess.
+            offer = _add_floats(value, length) if are_floats else value + length
+            # Dropped ids come at random, so a branch on them would be a guess.
             target, is_kept = max(targets[_U(at)], 0), targets[_U(at)] >= 0
             overflows += is_kept & (offer >= limit)
-            fall = max(best[_U(target)] - offer, 0) * is_kept
-            best[_U(target)] -= fall
-            fallen[_U(count)] = target
-            count += fall > 0
+            if is_kept * (best[_U(target)] - offer) > 0:
+                best[_U(target)], fallen[_U(count)] = offer, target
+                count += 1
     return count, overflows
 
 

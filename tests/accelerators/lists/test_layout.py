@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from emu.accelerators.lists.bitmaps import flip, new_bitmaps
+from emu.accelerators.lists.bitmaps import new_bitmaps
 from emu.accelerators.lists.fetching import Sites, fetch_entries, follow_pointers, new_caches
 from emu.accelerators.lists.layout import Shape, lay_out
 from emu.accelerators.regra.cubes import ibhb
@@ -19,11 +19,9 @@ NO_BREAKS = np.empty(0, np.int64)
 
 def test_the_frontier_is_psb_xor_ppsb():
     bitmaps = new_bitmaps(6)
-    for vertex in (2, 3, 5):
-        flip.py_func(bitmaps, vertex)
+    bitmaps.mark(np.array([2, 3, 5]))
     bitmaps.take_frontier()
-    for vertex in (4, 0):
-        flip.py_func(bitmaps, vertex)
+    bitmaps.mark(np.array([4, 0, 4]))
     assert [f"{bits[0]:06b}"[::-1] for bits in bitmaps[:2]] == ["101111", "001101"]
     frontier = bitmaps.take_frontier()
     assert "".join(str(int(vertex in frontier)) for vertex in range(6)) == "100010"

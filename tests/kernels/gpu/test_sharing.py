@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from emu.kernels.reference import batches
+from emu.kernels.reference import batches, offers
 from tests.kernels.gpu import checks, host_checks
 from tests.kernels.gpu.card import is_on_card, modelled_card
 from tests.support import NOISY, assert_same_numbers, random_graph, run
@@ -15,6 +15,9 @@ BATCHED = {"runtime.backend": "reference"}
 NUMBA = {"runtime.device": "cpu", "runtime.backend": "cpu"}
 FEW_ENGINES = {"accelerator": {"name": "pattern", "engines": 5, "static_engines": 2}}
 LOUD = {"cell.program_noise.sigma": 0.08, "cell.read_noise.sigma": 0.05, "cell.stuck_on": 0.002}
+MILD = {"cell.program_noise.sigma": 0.02, "cell.read_noise.sigma": 0.01}
+"""Lists are misread at this noise, and still lead on for some ten levels."""
+LISTS = ["rpbfs", "regra", "sparsemem"]
 SPARSE = {"vertices": 150, "edges": 420, "weights": (1, 30), "gaps": True}
 
 
@@ -65,16 +68,36 @@ def test_the_host_redoes_a_dispatch_that_fills_the_card():
     assert_same_numbers(result, run(*case, NUMBA))
 
 
-@pytest.mark.parametrize("accelerator", ["graphr", "pattern", "tare"])
+@pytest.mark.parametrize("accelerator", LISTS)
+def test_the_host_redoes_offers_that_fill_the_card(accelerator):
+    """Every other time, and after the card has lowered its own values."""
+    offer, calls = offers.offers, []
+
+    def full(entries, adder, best, runtime):
+        found = offer(entries, adder, best, runtime)
+        calls.append(is_on_card(best))
+        if len(calls) % 2:
+            raise torch.OutOfMemoryError
+        return found
+
+    case = random_graph(0, **SPARSE), "sssp", MILD, {"accelerator.name": accelerator}
+    with modelled_card(), mock.patch.object(offers, "offers", full):
+        result = run(*case, BATCHED)
+    assert sum(calls) > 4
+    assert_same_numbers(result, run(*case, NUMBA))
+
+
+@pytest.mark.parametrize("accelerator", ["graphr", "pattern", "tare", *LISTS])
 @pytest.mark.parametrize("algorithm", ["bfs", "sssp", "wcc"])
 def test_frontiers_may_take_turns_on_the_host_and_the_card(monkeypatch, accelerator, algorithm):
     """The card misses the levels that the host reads."""
     monkeypatch.setattr("emu.kernels.selection.triton_version", lambda: None)
-    case = random_graph(0, **SPARSE), algorithm, LOUD, {"accelerator.name": accelerator}
+    noise = MILD if accelerator in LISTS else LOUD
+    case = random_graph(0, **SPARSE), algorithm, noise, {"accelerator.name": accelerator}
     expected, turns = run(*case, NUMBA), []
 
     def in_turn(runtime, items):
-        turns.append(items > 0 and len(turns) % 5 < 2)
+        turns.append(len(turns) % 5 < 2)
         return runtime if turns[-1] else runtime.host
 
     monkeypatch.setattr("emu.kernels.runtime.Runtime.for_work", in_turn)
