@@ -163,7 +163,7 @@ class Runtime:
         return shared.to(self.device, non_blocking=True) if self.has_card else shared
 
     def kept(self, array: Array) -> torch.Tensor:
-        """`tensor` for an array that never changes: all who ask share one copy."""
+        """`tensor`, with one copy for all who ask. That on a card does not follow the array."""
         if id(array) not in self._kept:
             self._kept[id(array)] = array, self.tensor(array)
         return self._kept[id(array)][1]

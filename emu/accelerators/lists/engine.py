@@ -14,11 +14,16 @@ from emu.accelerators.readout_costs import with_readout, with_reference_cells
 from emu.controller.inventory import arrays
 from emu.controller.setup import Setup
 from emu.controller.write_verify import Writes, as_setup, mean_level
+from emu.kernels.runtime import Runtime
+from emu.kernels.traffic import Updates
 from emu.support.arrays import Array, ascending
 
 NO_WEIGHTS = np.empty(0, np.int64)
 _BYTES_PER_PIECE = 256
 _BYTES_PER_ENTRY = 128
+_ENTRIES_PER_ITEM = 16
+"""Assumed, for `Runtime.for_work`: beside a read, the host spends less on an entry, and batched
+torch takes more launches."""
 _ALWAYS_COUNTED = (
     "cell_writes", "max_cell_writes", "adc_clips", "adc_underflows", "misread_pointers",
     "misread_ids", "misread_weights", "dropped_lists", "dropped_ids",
@@ -66,6 +71,7 @@ class ListEngine(Engine):
             self.counts.update(self._cells.write_counts(writes))
         sources, step = machine.id_at.take(places), self.runtime.batch_size(_BYTES_PER_PIECE)
         most = self.runtime.batch_size(_BYTES_PER_ENTRY)
+        routing: Runtime | None = None
         # An empty pass takes the same path, so that it compiles everything.
         for at in range(0, max(len(pieces), 1), step):
             own, own_sources = pieces[at : at + step], sources[at : at + step]
@@ -75,10 +81,15 @@ class ListEngine(Engine):
                 done = stops[first - 1] if first else 0
                 part = slice(first, max(int(stops.searchsorted(done + most, "right")), first + 1))
                 arcs = self._read(own[part], own_sources[part], begins[part], sizes[part])
-                machine.route(reduce(arcs))
+                arcs, routing = reduce(arcs), routing or self.runtime_for(len(arcs.target))
+                machine.route(Updates(arcs.start, arcs.unit, arcs.target), routing)
                 first = part.stop
                 if first >= len(own):
                     break
+
+    def runtime_for(self, entries: int) -> Runtime:
+        """For the work on entries that have been read."""
+        return self.runtime.for_work(entries // _ENTRIES_PER_ITEM)
 
     def finish_pass(self, *, is_last: bool = False) -> None:
         lookups, pointer_rows, list_rows, hits, entries = self._work.sum(0).tolist()

@@ -21,6 +21,8 @@ from emu.accelerators.lists.layout import Lists, lay_out
 from emu.controller.setup import Setup
 from emu.controller.write_verify import Writes
 from emu.graph import Graph
+from emu.kernels.runtime import Runtime
+from emu.kernels.traffic import Updates
 from emu.support.arrays import Array
 from emu.support.segments import join_segments
 
@@ -115,8 +117,8 @@ class Machine(ABC):
         return None
 
     @abstractmethod
-    def route(self, arcs: Arcs) -> None:
-        """Note where the updates go. A pass brings its arcs in stored order, in any batches."""
+    def route(self, updates: Updates, runtime: Runtime) -> None:
+        """Note where they go. A pass brings them in stored order, in any batches, on one device."""
 
     @abstractmethod
     def finish(self, work: Array, counts: Counter[str], is_last: bool) -> None:

@@ -19,9 +19,6 @@ from emu.kernels.wordlines import Adder, Entries
 from emu.support.arrays import Array, ascending
 from emu.support.lazy import torch
 
-_OFFERS_PER_ITEM = 16
-"""Assumed, for `Runtime.for_work`: batched torch takes several times a read's launches."""
-
 
 class ListRelaxer(ListEngine):
     def __init__(
@@ -79,7 +76,7 @@ class ListRelaxer(ListEngine):
 
     def _offer(self, entries: Entries) -> tuple[Array, int]:
         """Lower `_best`. The host does what is too little for a card, or too much."""
-        adder, runtime = self._adder, self.runtime.for_work(len(entries.target) // _OFFERS_PER_ITEM)
+        adder, runtime = self._adder, self.runtime_for(len(entries.target))
         if runtime.has_card:
             with suppress(torch.OutOfMemoryError):
                 if self._card_best is None:

@@ -8,18 +8,17 @@ import numpy as np
 
 from emu.accelerators.lists.bitmaps import WORD_BITS
 from emu.accelerators.lists.fetching import Sites, new_caches
-from emu.accelerators.lists.machine import Arcs, Machine, Widths
+from emu.accelerators.lists.machine import Machine, Widths
 from emu.accelerators.regra.config import RegraConfig
 from emu.accelerators.regra.network import TRAFFIC, Protocol, dragonfly, exchange
 from emu.accelerators.regra.scratchpad import Scratchpads
 from emu.controller.inventory import buffers
 from emu.controller.setup import Setup
 from emu.graph import Graph
+from emu.kernels.runtime import Runtime
+from emu.kernels.traffic import Mail, Updates
 from emu.support.arrays import Array
 from emu.support.jit import jit
-
-_U = np.uint64  # unsigned indices spare the test for negative ones
-_CUBE_BITS = 16
 
 
 def ibhb(ids: Array, block_length: int, cubes: int) -> tuple[Array, Array]:
@@ -56,8 +55,7 @@ class Cubes(Machine):
             config.apply_cycles, config.queue_messages, config.interrupt_cycles,
         )  # fmt: skip
         self._messages = np.zeros((cubes, cubes), np.int64)
-        self._mail = np.append(cubes, cube_of)
-        """By id + 1: its cube, below the tag of its last sender. Id -1 goes to no real cube."""
+        self._mail = Mail(config.batching, np.append(cubes, cube_of), self._messages)
         self._level = 0
 
     def number(self, graph: Graph) -> Array:
@@ -70,9 +68,9 @@ class Cubes(Machine):
         starts = np.bincount(self._cube_of, minlength=self.units).cumsum()
         return np.argsort(self._cube_of, kind="stable"), starts, (self._block_length, self.units)
 
-    def route(self, arcs: Arcs) -> None:
-        _queue(arcs, self.config.batching, self._level * self.units, self._mail, self._messages)
-        self._pads.touch(arcs)
+    def route(self, updates: Updates, runtime: Runtime) -> None:
+        runtime.kernel("messages")(updates, self._mail, self._level * self.units + 1, runtime)
+        self._pads.touch(updates)
 
     def finish(self, work: Array, counts: Counter[str], is_last: bool) -> None:
         config, flushes = self.config, self._pads.settle()
@@ -137,29 +135,6 @@ class Cubes(Machine):
             "row_read_cycles": config.row_read_cycles,
             "row_write_cycles": config.row_write_cycles,
         }
-
-
-@jit
-def _queue(arcs: Arcs, batching: bool, first_tag: int, mail: Array, messages: Array) -> None:
-    """Count the updates from cube to cube. Senders come one after another, so one tag for each id
-    shows whether this sender's batch has it already."""
-    cubes = len(messages)
-    sent = np.zeros(cubes + 1, np.int64)
-    run, runs = 0, len(arcs.source)
-    while run < runs:
-        sender, begin = arcs.unit[run], arcs.start[run]
-        while run < runs and arcs.unit[run] == sender:
-            run += 1
-        tag = (first_tag + sender + 1) << _CUBE_BITS
-        for at in range(begin, arcs.start[run]):
-            place = _U(arcs.target[_U(at)] + 1)
-            earlier = mail[place]
-            receiver = earlier & (1 << _CUBE_BITS) - 1
-            mail[place] = tag | receiver
-            sent[_U(receiver)] += (earlier < tag) | (receiver == sender) | (not batching)
-        for receiver in range(cubes):
-            messages[sender, receiver] += sent[receiver]
-            sent[receiver] = 0
 
 
 @jit

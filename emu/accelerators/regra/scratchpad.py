@@ -6,7 +6,7 @@ part. Each change of part is a flush: the old part goes to memory, and the new o
 
 import numpy as np
 
-from emu.accelerators.lists.machine import Arcs
+from emu.kernels.traffic import Updates
 from emu.support.arrays import Array
 from emu.support.jit import jit
 
@@ -22,9 +22,9 @@ class Scratchpads:
         self._listed = np.zeros(self._wanted.size + 1, np.int64)
         self._none = np.zeros((cubes, cubes), np.int64)
 
-    def touch(self, arcs: Arcs) -> None:
+    def touch(self, updates: Updates) -> None:
         if self.parts > 1:
-            _touch(arcs, self._cube_of, self._part_of, self._wanted, self._listed)
+            _touch(updates, self._cube_of, self._part_of, self._wanted, self._listed)
 
     def settle(self) -> Array:
         """End a level. Returns int64 [from, to]: the flushes that each batch caused."""
@@ -36,14 +36,14 @@ class Scratchpads:
 
 
 @jit
-def _touch(arcs: Arcs, cube_of: Array, part_of: Array, wanted: Array, listed: Array) -> None:
+def _touch(updates: Updates, cube_of: Array, part_of: Array, wanted: Array, listed: Array) -> None:
     """`wanted` is [receiver, round, part]; `listed` has how many of them are set, then which."""
     cubes, _, parts = wanted.shape
-    for run in range(len(arcs.source)):
-        for target in arcs.target[arcs.start[run] : arcs.start[run + 1]]:
+    for run in range(len(updates.unit)):
+        for target in updates.target[updates.start[run] : updates.start[run + 1]]:
             if target >= 0:
                 cube, part = cube_of[target], part_of[target]
-                step = (cube - arcs.unit[run]) % cubes
+                step = (cube - updates.unit[run]) % cubes
                 if not wanted[cube, step, part]:
                     wanted[cube, step, part] = True
                     listed[0] += 1

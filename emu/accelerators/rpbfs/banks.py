@@ -10,11 +10,13 @@ from pydantic import Field
 from emu.accelerators.lists.bitmaps import WORD_BITS, WORD_SHIFT
 from emu.accelerators.lists.config import MAX_CYCLES, TimedListConfig
 from emu.accelerators.lists.fetching import LOOKUPS, Sites, new_caches
-from emu.accelerators.lists.machine import Arcs, Machine, Widths
+from emu.accelerators.lists.machine import Machine, Widths
 from emu.accelerators.rpbfs.edram import Edram
 from emu.controller.inventory import buffers
 from emu.controller.setup import Setup
 from emu.graph import Graph
+from emu.kernels.runtime import Runtime
+from emu.kernels.traffic import Updates
 from emu.support.arrays import Array
 
 _BANKS_PER_CHIP = 16
@@ -68,8 +70,8 @@ class Banks(Machine):
         mesh_side = math.isqrt(self.units) + 1
         self._command_cycles = 4 * (mesh_side - 1) * config.hop_cycles + self.units
 
-    def route(self, arcs: Arcs) -> None:
-        self._edram.update(arcs)
+    def route(self, updates: Updates, runtime: Runtime) -> None:
+        self._edram.update(updates, runtime)
 
     def finish(self, work: Array, counts: Counter[str], is_last: bool) -> None:
         self._count_level(work, counts)

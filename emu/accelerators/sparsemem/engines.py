@@ -15,11 +15,13 @@ from emu.accelerators.lists.fetching import (
     Sites,
     new_caches,
 )
-from emu.accelerators.lists.machine import Arcs, Machine, Widths
+from emu.accelerators.lists.machine import Machine, Widths
 from emu.controller.inventory import buffers
 from emu.controller.setup import Setup
 from emu.controller.write_verify import Writes
 from emu.graph import Graph
+from emu.kernels.runtime import Runtime
+from emu.kernels.traffic import Updates
 from emu.support.arrays import Array
 from emu.support.jit import jit
 
@@ -67,7 +69,7 @@ class Engines(Machine):
         """The lists have changed, so what the engines hold must be written again."""
         self._resident.fill(-1)
 
-    def route(self, arcs: Arcs) -> None:
+    def route(self, updates: Updates, runtime: Runtime) -> None:
         """Every result leaves through its engine's output buffer, whatever its target."""
 
     def finish(self, work: Array, counts: Counter[str], is_last: bool) -> None:
