@@ -65,7 +65,7 @@ def column_ratio(graph):
     layer = emu.nn.GraphProduct(graph, KEYS)
     x = torch.randn(graph.vertices, COLUMNS, generator=torch.Generator().manual_seed(0))
     one_s, many_s = best_of(
-        2, lambda: seconds(lambda: layer(x[:, 0])), lambda: seconds(lambda: layer(x))
+        4, lambda: seconds(lambda: layer(x[:, 0])), lambda: seconds(lambda: layer(x))
     )
     return many_s / one_s
 
