@@ -182,3 +182,8 @@ def test_a_swept_null_is_a_group_in_pandas():
         assert frame[NOISE].dtype == float
     cells = [yaml.safe_load(row[ADC]) for row in read_csv("out/results.csv")]
     assert cells == result[ADC] == [4, 4, None, None]
+
+
+def test_latex_joins_no_signs_of_a_name():
+    table = as_latex([["a---b ''c,,d 1e-05"]], [])
+    assert r"a-{}-{}-b '{}'c,{},d 1e-05 \\" in table.splitlines()

@@ -10,6 +10,8 @@ Table = Sequence[Sequence[str]]
 """Its first row is the header."""
 
 _MARKDOWN = re.compile(r"[\\`*_\[\]|~$#@{}]|:(?=\S)")
+# TeX would set these pairs as a dash or a quotation mark.
+_LIGATURE = re.compile(r"([-',])(?=\1)")
 _TIMES, _SIGMA = "\N{MULTIPLICATION SIGN}", "\N{GREEK SMALL LETTER SIGMA}"
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -64,9 +66,11 @@ def as_markdown(table: Table, notes: Sequence[str]) -> str:
 
 def as_latex(table: Table, notes: Sequence[str]) -> str:
     """A `tabular` that needs no package. The notes are comments above it."""
-    header, *rows = (
-        " & ".join(one_line(cell).translate(_LATEX) for cell in row) + r" \\" for row in table
-    )
+
+    def escaped(text: str) -> str:
+        return _LIGATURE.sub(r"\1{}", one_line(text).translate(_LATEX))
+
+    header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in table)
     lines = [f"% {one_line(note)}" for note in notes]
     lines += [rf"\begin{{tabular}}{{{'l' * len(table[0])}}}", r"\hline", header, r"\hline"]
     return "\n".join([*lines, *rows, r"\hline", r"\end{tabular}", ""])
