@@ -21,3 +21,11 @@ def ascending(values: Array) -> Array:
     """Sorted; a long array that is so already is returned as it is."""
     is_so = len(values) > 1000 and not np.any(values[1:] < values[:-1])
     return values if is_so else np.sort(values)
+
+
+def keep_lower(places: Array, offers: Array, least: Array) -> Array:
+    """Lower `least` to the offers that beat it, one for each place. Returns where it fell."""
+    is_lower = offers < least[places]
+    lowered: Array = places[is_lower]
+    least[lowered] = offers[is_lower]
+    return lowered

@@ -16,7 +16,7 @@ from emu.accelerators.overflow import misread_overflow_warning
 from emu.algorithms.base import RelaxProgram, State
 from emu.controller.setup import Setup
 from emu.kernels.wordlines import Adder, Entries
-from emu.support.arrays import Array, ascending
+from emu.support.arrays import Array, ascending, keep_lower
 from emu.support.lazy import torch
 
 
@@ -84,7 +84,7 @@ class ListRelaxer(ListEngine):
                 ids, lows, overflows = runtime.kernel("offers")(
                     entries, adder, self._card_best, runtime
                 )
-                return _keep_lower(ids, lows, self._best), overflows
+                return keep_lower(ids, lows, self._best), overflows
         ids, _, overflows = runtime.host.kernel("offers")(entries, adder, self._best, runtime.host)
         return ids, overflows
 
@@ -107,11 +107,3 @@ class ListRelaxer(ListEngine):
         if not self._lengths.are_stored:
             return super().mapping()
         return super().mapping() | {"lengths": "float32" if self._lengths.are_floats else "fixed"}
-
-
-def _keep_lower(ids: Array, offers: Array, best: Array) -> Array:
-    """Lower `best`, and return the ids at which it fell."""
-    is_lower = offers < best[ids]
-    best[ids[is_lower]] = offers[is_lower]
-    lowered: Array = ids[is_lower]
-    return lowered

@@ -109,11 +109,8 @@ class TileRelaxer(TileEngine):
         cells = 0 if self.readout.is_exact else self.counts["cell_reads"] - cells
         runtime = self.runtime.for_work(len(chosen) + cells // _CELLS_PER_ITEM)
         reader = self._reader if runtime is self.runtime else self._host_reader
-        task, pages = (
-            self._task._replace(program_key=program_key),
-            self.pages(schedule, reader.pager),
-        )
-        lowered = reader.lower(rows, pages, task, read_key, self.tally)
+        task = self._task._replace(program_key=program_key)
+        lowered = reader.lower(rows, self.pages(schedule, reader.pager), task, read_key, self.tally)
         self._active[rows] = False
         if self.alu:
             also = self.alu.relax(rows, self._value, self._out, task.limit, self.counts)

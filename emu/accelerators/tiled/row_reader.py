@@ -8,7 +8,7 @@ import numpy as np
 
 from emu.controller.paging import Pager
 from emu.kernels.crossbar import Crossbars, RowPass, RowVectors, Stored, Tally, Visits
-from emu.support.arrays import Array
+from emu.support.arrays import Array, keep_lower
 from emu.support.lazy import torch
 
 Pages = Iterable[tuple[Stored, Visits]]
@@ -71,7 +71,4 @@ class CardReader(RowReader):
         found = torch.cat([self._tally, fallen, lows]).cpu()
         tally += found[: len(Tally)]
         positions, offers = found[len(Tally) :].numpy().reshape(2, -1)
-        is_lower = offers < self._value[positions]
-        lowered: Array = positions[is_lower]
-        self._out[lowered] = offers[is_lower]
-        return lowered
+        return keep_lower(positions, offers, self._out)
